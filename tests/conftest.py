@@ -1,7 +1,57 @@
+"""Gives each test process its own data folder and, once a test needs one, its own PostgreSQL."""
+
 import os
+import shutil
+import tempfile
 from pathlib import Path
 
+import django
+import hypothesis
 import pytest
+from django.conf import settings
+
+from wesm_claims.runtime.postgres import EmbeddedPostgres
+
+# A developer's shell may point at a real site. Commands that tests start inherit this environment too.
+for name in list(os.environ):
+    if name.startswith(("WESM_", "CELERY_", "DATABASE_URL")) and name != "WESM_SHARED_DIR":
+        del os.environ[name]
+THROW_AWAY_FOLDER = tempfile.mkdtemp(prefix="wesm-test-")
+os.environ |= {"WESM_DATA_DIR": THROW_AWAY_FOLDER, "DJANGO_SETTINGS_MODULE": "wesm_claims.settings"}
+
+settings.SECRET_KEY = "known to all, and for tests only"
+settings.PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+settings.CELERY_BROKER_READ_URL = settings.CELERY_BROKER_WRITE_URL = "memory://"  # No job runs by itself.
+settings.WHITENOISE_AUTOREFRESH = True  # Or each test's client would list every static file.
+django.setup()
+
+hypothesis.settings.register_profile("quick", derandomize=True, max_examples=50, deadline=None)
+hypothesis.settings.load_profile("quick")
+
+
+def pytest_sessionfinish(session):
+    """CI has everything that a test can ask for, so a skip there hides a test that never runs."""
+    reporter = session.config.pluginmanager.get_plugin("terminalreporter")
+    if os.environ.get("CI") and reporter and reporter.stats.get("skipped") and not session.exitstatus:
+        reporter.write_line("\nA skipped test fails the run in CI.", red=True)
+        session.exitstatus = pytest.ExitCode.TESTS_FAILED
+
+
+def pytest_unconfigure():
+    shutil.rmtree(THROW_AWAY_FOLDER, ignore_errors=True)
+
+
+@pytest.fixture(scope="session")
+def django_db_modify_db_settings():
+    """pytest-django asks for this just before it creates the test database."""
+    with EmbeddedPostgres(settings.DATA_DIR, durable=False).running():
+        yield
+
+
+@pytest.fixture(scope="session")
+def django_db_keepdb():
+    """The whole server is thrown away, so dropping the database first is wasted time."""
+    return True
 
 
 @pytest.fixture(scope="session")

@@ -1,0 +1,5 @@
+import sys
+
+from wesm_claims.cli import main
+
+sys.exit(main())

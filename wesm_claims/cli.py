@@ -1,0 +1,67 @@
+"""The `wesm-claims` command. Django is loaded late, because the calculators do without it."""
+
+import os
+import signal
+import sys
+from importlib.metadata import version
+
+from wesm_claims.runtime.errors import CannotStart
+
+SITE_COMMANDS = {
+    "demo": "run the site on a fictional market",
+    "serve": "run the site: database, web server, workers and scheduler",
+    "createsuperuser": "create an administrator",
+    "import": "import data files",
+    "verify": "check the stored records and files for faults",
+}
+
+
+def main() -> int:
+    try:
+        status = _dispatch(sys.argv[1:])
+        sys.stdout.flush()
+    except CannotStart as problem:
+        sys.stderr.write(f"{problem}\n")
+        return 1
+    except KeyboardInterrupt:
+        return 128 + signal.SIGINT
+    except BrokenPipeError:  # The reader left, as `head` does. Python would complain again on its way out.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 128 + signal.SIGPIPE
+    return status
+
+
+def _dispatch(argv: list[str]) -> int:
+    from wesm_claims import calculators
+
+    match argv:
+        case [] | ["help" | "--help" | "-h"]:
+            sys.stdout.write(_overview(calculators.COMMANDS))
+            return 0
+        case ["version" | "--version"]:
+            sys.stdout.write(f"wesm-claims {version('wesm-claims')}\n")
+            return 0
+        case ["help", command] if not command.startswith("-"):
+            return _dispatch([command, "--help"])
+        case [command, *_] if command in calculators.COMMANDS:
+            return calculators.run(argv)
+        case ["serve" | "demo", *_]:
+            from wesm_claims.runtime import serve
+
+            return serve.run(argv)
+        case _:
+            from wesm_claims.runtime import management
+
+            return management.run(argv)
+
+
+def _overview(calculators: dict[str, str]) -> str:
+    lines = ["usage: wesm-claims COMMAND [OPTIONS]"]
+    for heading, commands in (("The site", SITE_COMMANDS), ("Calculators (no database)", calculators)):
+        lines += ["", f"{heading}:", *(f"  {name:<17}{summary}" for name, summary in commands.items())]
+    lines += [
+        "",
+        "`COMMAND --help` gives a command's options; `help --commands` lists Django's commands.",
+        "",
+    ]
+    return "\n".join(lines)

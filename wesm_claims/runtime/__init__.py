@@ -1,0 +1,1 @@
+"""The embedded services, and the commands that run them."""

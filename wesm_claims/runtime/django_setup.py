@@ -1,0 +1,15 @@
+import os
+import secrets
+
+import django
+
+from wesm_claims.runtime import data_folder
+
+
+def set_up_django() -> None:
+    """Load the site, first generating its secret key unless the environment gives one."""
+    if data_folder.is_demo() or not os.environ.get("WESM_SECRET_KEY"):
+        data_folder.keep_secret("secret-key", secrets.token_urlsafe(50))
+    # Not a default: the variable may be left over from another Django project in the same shell.
+    os.environ["DJANGO_SETTINGS_MODULE"] = "wesm_claims.settings"
+    django.setup()
