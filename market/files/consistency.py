@@ -1,0 +1,91 @@
+"""Checks the rows of one table against each other."""
+
+from collections.abc import Iterator
+from datetime import date, datetime
+from decimal import Decimal
+
+import polars as pl
+
+from market.files.faults import FAULTS_SHOWN, Unreadable, displayable
+from market.files.findings import Findings
+from market.files.grid import ROW
+from market.files.layouts import Layout
+
+
+def without_repeats(layout: Layout, frame: pl.DataFrame, findings: Findings) -> pl.DataFrame:
+    """Keeps an exact repeat once, and rejects a row that gives its key another value."""
+    # Distinct hashes prove distinct keys, at a fraction of the cost of comparing rows.
+    if frame.select(layout.key).hash_rows().n_unique() == frame.height:
+        return frame
+    frame = frame.unique(list(layout.schema), keep="first", maintain_order=True)
+    firsts = frame.unique(layout.key, keep="first", maintain_order=True)
+    if firsts.height < frame.height:
+        clashes = frame.filter(~pl.struct(layout.key).is_first_distinct()).head(FAULTS_SHOWN)
+        pairs = clashes.join(firsts, on=layout.key, suffix="_first", nulls_equal=True).sort(ROW)
+        findings.add(_conflicts(layout, pairs), frame.height - firsts.height)
+    return firsts
+
+
+def _conflicts(layout: Layout, pairs: pl.DataFrame) -> Iterator[tuple[int, str, str, Unreadable]]:
+    for pair in pairs.iter_rows(named=True):
+        column = next(
+            column
+            for column in layout.columns
+            if column.name not in layout.key and pair[column.name] != pair[f"{column.name}_first"]
+        )
+        key = ", ".join(_shown(pair[part.name]) for part in layout.columns if part.name in layout.key)
+        earlier = _shown(pair[f"{column.name}_first"]) or "no value"
+        reason = Unreadable(
+            f"Two different values for {key}: row {pair[f'{ROW}_first']} has {earlier}.",
+            "Keep the right row, and delete the other.",
+        )
+        yield pair[ROW], column.heading, _shown(pair[column.name]), reason
+
+
+def check_spans(layout: Layout, frame: pl.DataFrame, findings: Findings) -> None:
+    """Rejects a span that ends before it starts, or starts inside an earlier one of its subject."""
+    if layout.span is None:
+        return
+    first, last = layout.span
+    backwards = frame.filter(pl.col(last) < pl.col(first))
+    reason = Unreadable(f"This is before {layout.column(first).heading}.", "Correct one of the two dates.")
+    findings.add(
+        (
+            (row, layout.column(last).heading, _shown(day), reason)
+            for row, day in backwards.select(ROW, last).iter_rows()
+        ),
+        backwards.height,
+    )
+    end = pl.col(last).fill_null(date.max)
+    overlapping = (
+        frame.sort(layout.subject, first)
+        .with_columns(
+            earlier_row=pl.when(end == end.cum_max()).then(ROW).forward_fill().shift().over(layout.subject)
+        )
+        .filter(pl.col(first) <= end.cum_max().shift().over(layout.subject))
+        .sort(ROW)
+        .select(ROW, layout.subject, first, "earlier_row")
+    )
+    findings.add(
+        (
+            (
+                row,
+                layout.column(first).heading,
+                _shown(day),
+                Unreadable(
+                    f"The dates for {_shown(subject)} overlap those in row {earlier_row}.",
+                    "End the earlier row on the day before this one starts.",
+                ),
+            )
+            for row, subject, day, earlier_row in overlapping.iter_rows()
+        ),
+        overlapping.height,
+    )
+
+
+def _shown(value: object) -> str:
+    if isinstance(value, Decimal):
+        return f"{value.normalize():f}"
+    if isinstance(value, datetime):
+        return f"{value:%Y-%m-%d %H:%M}"
+    return "" if value is None else displayable(str(value))

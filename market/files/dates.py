@@ -1,0 +1,104 @@
+"""Reads a table's date columns together, because one order of day and month holds for them all."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+
+import polars as pl
+
+from market.files.codes import SPREADSHEET_ERROR, SPREADSHEET_ERROR_PATTERN, trim
+from market.files.faults import Unreadable, displayable
+from market.files.findings import EMPTY_CELL, Cells, Findings
+from market.files.stamps import Order, Readings, read_calendar_value
+
+_USE_ISO = "Write every date year first, like 2026-06-25."
+
+
+@dataclass(frozen=True)
+class _ReadColumn:
+    cells: Cells
+    readings: dict[str, Readings]  # for each distinct text, in the order of the file
+
+
+def read_dates(columns: Sequence[Cells], findings: Findings, *, from_sheet: bool) -> list[pl.Series]:
+    read = [_ReadColumn(cells, _read_distinct(cells, findings)) for cells in columns]
+    order = _settle_order(read, findings)
+    if from_sheet:
+        for column in read:
+            _reject_half_converted(column, findings)
+    return [_converted(column, order) for column in read]
+
+
+def _read_distinct(cells: Cells, findings: Findings) -> dict[str, Readings]:
+    readings: dict[str, Readings] = {}
+    reasons: dict[str, Unreadable] = {}
+    for text in cells.text.unique(maintain_order=True).fill_null(""):
+        if trimmed := trim(text):
+            try:
+                readings[text] = read_calendar_value(trimmed, cells.column.kind)
+            except Unreadable as reason:
+                reasons[text] = SPREADSHEET_ERROR if re.match(SPREADSHEET_ERROR_PATTERN, text) else reason
+        elif not cells.column.nullable:
+            reasons[text] = EMPTY_CELL
+    findings.reject_values(cells, reasons)
+    return readings
+
+
+def _settle_order(columns: Sequence[_ReadColumn], findings: Findings) -> Order:
+    proofs: dict[Order, list[str]] = {order: [] for order in Order}
+    doubtful: dict[str, str] = {}
+    for column in columns:
+        for text, readings in column.readings.items():
+            if len(readings.by_order) == 1:
+                proofs[next(iter(readings.by_order))].append(text)
+            elif len(set(readings.by_order.values())) > 1:
+                doubtful.setdefault(readings.separator, text)
+
+    order = max(Order, key=lambda order: len(proofs[order]))
+    if all(proofs.values()):
+        mixed = Unreadable(
+            f"The file mixes day-first and month-first dates: "
+            f'"{displayable(proofs[order][0])}" is {order.value}.',
+            _USE_ISO,
+        )
+        for column in columns:
+            strays = [text for text, readings in column.readings.items() if order not in readings.by_order]
+            findings.reject_values(column.cells, dict.fromkeys(strays, mixed))
+    elif proofs[Order.DAY_FIRST]:
+        example = displayable(proofs[order][0])
+        findings.notices.append(f'Dates were read day first, because "{example}" cannot be month first.')
+    elif not proofs[Order.MONTH_FIRST] and doubtful.keys() - {"/"}:
+        # Only slashes have a custom in this market. Dots come from places that put the day first.
+        order = Order.DAY_FIRST if doubtful.keys() == {"."} else Order.MONTH_FIRST
+        example = displayable(doubtful.get(".") or doubtful["-"])
+        findings.notices.append(
+            f'Dates such as "{example}" were read {order.value}. Check that this is meant.'
+        )
+    return order
+
+
+def _reject_half_converted(column: _ReadColumn, findings: Findings) -> None:
+    """Excel set to the other order swaps day and month where it can, and leaves the rest as text."""
+    left = {text: readings for text, readings in column.readings.items() if readings.separator}
+    converted = [
+        value
+        for readings in column.readings.values()
+        if not readings.separator and isinstance(value := readings.by_order[Order.MONTH_FIRST], date)
+    ]
+    if (
+        all(len(readings.by_order) == 1 for readings in left.values())
+        and all(value.day <= 12 for value in converted)
+        and any(value.day != value.month for value in converted)
+    ):
+        reason = Unreadable(
+            "This date is text among real dates, so the spreadsheet may have swapped day and month in those.",
+            f"Use the original CSV file, or check the dates. {_USE_ISO}",
+        )
+        findings.reject_values(column.cells, dict.fromkeys(left, reason))
+
+
+def _converted(column: _ReadColumn, order: Order) -> pl.Series:
+    dtype = column.cells.column.dtype
+    values = pl.Series([readings.by_order.get(order) for readings in column.readings.values()], dtype=dtype)
+    return values.gather(column.cells.text.cast(pl.Enum(list(column.readings)), strict=False).to_physical())

@@ -1,0 +1,86 @@
+"""What is wrong with a file, where, and what to do about it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+FAULTS_SHOWN = 20
+_LONGEST_VALUE_SHOWN = 80
+
+
+@dataclass(frozen=True)
+class Fault:
+    """`row` counts from 1, as a spreadsheet shows it, and is None for a fault of the whole file."""
+
+    file: str
+    row: int | None
+    column: str
+    value: str
+    problem: str
+    remedy: str
+
+    def __str__(self) -> str:
+        place = [self.file]
+        if self.row is not None:
+            place.append(f"row {self.row}")
+        if self.column:
+            place.append(f"column {self.column}")
+        if self.value:
+            place.append(f'value "{self.value}"')
+        return f"{', '.join(place)}: {self.problem} {self.remedy}"
+
+
+class FileRefused(Exception):
+    """Nothing in the file may be used. `faults` holds the first few of `count` faults."""
+
+    def __init__(self, faults: Iterable[Fault], count: int | None = None) -> None:
+        found = tuple(faults)
+        self.faults = found[:FAULTS_SHOWN]
+        self.count = len(found) if count is None else count
+        # Passing the arguments on lets the exception cross to another process.
+        super().__init__(self.faults, self.count)
+
+    def __str__(self) -> str:
+        heading = f"{self.faults[0].file} was refused: {self.count:,} fault{'s' * (self.count != 1)}"
+        if self.count > len(self.faults):
+            heading += f", of which these are the first {len(self.faults)}"
+        return "\n".join([f"{heading}.", *(f"  {fault}" for fault in self.faults)])
+
+
+class NotATable(FileRefused):
+    """Resembles no layout at all, so it can be passed over when it only accompanies the data."""
+
+
+class Unreadable(ValueError):
+    """One cell cannot be read. Whoever knows its row and column turns this into a fault."""
+
+    def __init__(self, problem: str, remedy: str) -> None:
+        super().__init__(problem, remedy)
+        self.problem = problem
+        self.remedy = remedy
+
+    def __str__(self) -> str:
+        return f"{self.problem} {self.remedy}"
+
+
+def refusal(file: str, problem: str, remedy: str, *, row: int | None = None) -> FileRefused:
+    return FileRefused([Fault(file, row, "", "", problem, remedy)])
+
+
+def not_a_table(file: str, problem: str, remedy: str) -> NotATable:
+    return NotATable([Fault(file, None, "", "", problem, remedy)])
+
+
+def damaged(file: str) -> FileRefused:
+    return refusal(file, "The file is damaged or incomplete.", "Download or save it again.")
+
+
+def protected(file: str) -> FileRefused:
+    return refusal(file, "The file is protected by a password.", "Save a copy without the password.")
+
+
+def displayable(text: str, longest: int = _LONGEST_VALUE_SHOWN) -> str:
+    """Text from a file, made safe for a terminal, a page and a database column."""
+    shown = "".join(
+        letter if letter.isprintable() else " " if letter.isspace() else "\ufffd" for letter in text[:longest]
+    )
+    return shown + "…" * (len(text) > longest)

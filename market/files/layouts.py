@@ -1,0 +1,354 @@
+"""Every layout that the reader knows: IEMOP's published files, then our own templates."""
+
+from dataclasses import dataclass, replace
+
+import polars as pl
+
+from market.files.columns import Column, Kind
+from rulebook.categories import Category
+
+PRICE_FLAGS = ("OK", "PSM", "AP", "SEC")
+INSTRUCTION_CATEGORIES = (
+    "MOT RAISE",
+    "THERMAL LIMITS",
+    "SYSTEM VOLTAGE",
+    "REAL POWER BALANCING",
+    "MARKET INTERVENTION/SUSPENSION",
+)
+DISCREPANCY_REMARK = "DISCREPANCY REPORTED BY TP"
+
+
+@dataclass(frozen=True)
+class Marker:
+    """A Boolean column of the frame, true where another column has a given value."""
+
+    name: str
+    column: str
+    value: str
+
+
+@dataclass(frozen=True)
+class Layout:
+    name: str
+    title: str
+    published: bool
+    key: tuple[str, ...]
+    columns: tuple[Column, ...]
+    subject: str = "resource"  # what a summary counts as resources
+    marker: Marker | None = None
+    span: tuple[str, str] | None = None  # first and last date; one subject's spans may not overlap
+    other_section: str = ""  # a line that opens a section which holds no rows of this layout
+
+    @property
+    def schema(self) -> dict[str, pl.DataType]:
+        schema = {column.name: column.dtype for column in self.columns}
+        return schema | ({self.marker.name: pl.Boolean()} if self.marker else {})
+
+    def empty(self) -> pl.DataFrame:
+        return pl.DataFrame(schema=self.schema | {"source": pl.String()})
+
+    def column(self, name: str) -> Column:
+        return next(column for column in self.columns if column.name == name)
+
+
+def _measure(heading: str, name: str, meaning: str, *, pesos: bool = False) -> Column:
+    return Column(heading, name, Kind.NUMBER, meaning, nullable=True, pesos=pesos)
+
+
+def _cost(heading: str, name: str, meaning: str, *, optional: bool = False) -> Column:
+    return Column(
+        heading, name, Kind.NUMBER, meaning, nullable=optional, optional=optional, pesos=True, signed=False
+    )
+
+
+_INTERVAL = Column(
+    "TIME_INTERVAL",
+    "interval",
+    Kind.INTERVAL,
+    "The end of the five-minute interval in Manila time, such as 2026-06-25 14:05.",
+)
+_REGION = Column(
+    "REGION",
+    "region",
+    Kind.CHOICE,
+    "LUZON, VISAYAS or MINDANAO.",
+    choices={
+        "LUZON": "LUZON",
+        "VISAYAS": "VISAYAS",
+        "MINDANAO": "MINDANAO",
+        "CLUZ": "LUZON",
+        "CVIS": "VISAYAS",
+        "CMIN": "MINDANAO",
+    },
+)
+_REGION_NAME = replace(_REGION, heading="REGION_NAME")
+_RESOURCE = Column("RESOURCE_NAME", "resource", Kind.CODE, "The unit's resource name in the market.")
+_CUSTOMER = Column("CUSTOMER", "customer", Kind.CODE, "The customer's code.")
+_PERIOD = Column(
+    "BILLING_PERIOD", "period", Kind.PERIOD, "The billing period: 2026-06 runs from 26 May to 25 June 2026."
+)
+_CATEGORY = Column(
+    "CATEGORY",
+    "category",
+    Kind.CHOICE,
+    f"The category of claim: {', '.join(Category)}.",
+    choices={category.value.upper(): category.value for category in Category},
+)
+_SYSTEM = Column("GENERATING_SYSTEM", "system", Kind.CODE, "The generating system, as in the list of units.")
+
+_PRICES = Layout(
+    name="prices",
+    title="Prices and schedules",
+    published=True,
+    key=("interval", "resource"),
+    columns=(
+        _INTERVAL,
+        _REGION_NAME,
+        _RESOURCE,
+        Column("PRICING_FLAG", "flag", Kind.CODE, "How the price was set.", known=PRICE_FLAGS),
+        _measure("LMP", "lmp", "The locational marginal price, in pesos per MWh.", pesos=True),
+        _measure("SCHED_MW", "sched_mw", "The schedule in MW; negative for a load."),
+    ),
+)
+_CONSTRAINED_ON = Layout(
+    name="constrained_on",
+    title="Constrained-on generators",
+    published=True,
+    key=("interval", "resource"),
+    columns=(
+        _INTERVAL,
+        _REGION_NAME,
+        _RESOURCE,
+        Column("RESOURCE_TYPE", "resource_type", Kind.CODE, "G for a generator.", nullable=True),
+        _measure("CLEARED_PRICE", "cleared_price", "The cleared price, in pesos per MWh.", pesos=True),
+    ),
+)
+_INSTRUCTIONS = Layout(
+    name="instructions",
+    title="System Operator instructions",
+    published=True,
+    key=("interval", "resource", "discrepancy"),
+    columns=(
+        _INTERVAL,
+        _REGION,
+        _RESOURCE,
+        _measure("SO_MW_INSTRUCTION", "instruction_mw", "The output ordered, in MW."),
+        Column("CATEGORY", "category", Kind.PHRASE, "Why it was ordered.", known=INSTRUCTION_CATEGORIES),
+        Column(
+            "MO_REMARKS",
+            "remarks",
+            Kind.PHRASE,
+            f"{DISCREPANCY_REMARK} marks a validated discrepancy.",
+            nullable=True,
+        ),
+    ),
+    marker=Marker("discrepancy", "remarks", DISCREPANCY_REMARK),
+)
+_CAPACITY = Layout(
+    name="capacity",
+    title="Registered capacity",
+    published=True,
+    key=("day", "resource"),
+    columns=(
+        Column("TRADING_DAY_ID", "day", Kind.DATE, "The trading day of the list, such as 20260625."),
+        Column("TP_NAME", "participant", Kind.CODE, "The trading participant that owns the unit."),
+        _RESOURCE,
+        _measure("MAXIMUM_CAPACITY", "capacity_mw", "The registered capacity, in MW."),
+    ),
+    other_section="RESOURCE_INACTIVE",
+)
+_DISPATCH_REPORT = Layout(
+    name="dispatch_report",
+    title="Dispatch instruction report",
+    published=True,
+    key=("resource", "instruction", "issued_at", "from_mw", "to_mw", "category", "remarks"),
+    columns=(
+        replace(_RESOURCE, heading="UNIT"),
+        Column("INSTRUCTION", "instruction", Kind.PHRASE, "What the unit was told to do."),
+        Column("INSTRUCTION_TIME", "issued_at", Kind.INSTANT, "When it was told, in Manila time."),
+        _measure("MW_FROM", "from_mw", "The output before, in MW."),
+        _measure("MW_TO", "to_mw", "The output ordered, in MW."),
+        Column("CATEGORY", "category", Kind.PHRASE, "The System Operator's category.", nullable=True),
+        Column("REMARKS", "remarks", Kind.TEXT, "The System Operator's remarks.", nullable=True),
+    ),
+)
+_QUANTITIES = Layout(
+    name="quantities",
+    title="Metered and contract quantities",
+    published=False,
+    key=("interval", "resource"),
+    columns=(
+        _INTERVAL,
+        _RESOURCE,
+        _measure("GESQ_MWH", "gesq_mwh", "The metered quantity in the interval, in MWh."),
+        Column(
+            "BCQ_MWH",
+            "bcq_mwh",
+            Kind.NUMBER,
+            "The contract quantity over all buyers, in MWh; 0 if none. "
+            "Columns BCQ_MWH_<buyer> may stand for this one, and are summed.",
+            nullable=True,
+            summed=True,
+        ),
+        _measure("ASIE_MWH", "asie_mwh", "Ancillary services incidental energy, in MWh; 0 if none."),
+        _measure("INITIAL_LOADING_MW", "initial_loading_mw", "The output at the interval's start, in MW."),
+        Column(
+            "PRICE_PHP_PER_MWH",
+            "price",
+            Kind.NUMBER,
+            "The settlement price. Leave it empty to use the published price.",
+            nullable=True,
+            optional=True,
+            pesos=True,
+        ),
+    ),
+)
+_SNAPSHOTS = Layout(
+    name="snapshots",
+    title="Snapshots of generating systems",
+    published=False,
+    key=("interval", "system", "point", "kind"),
+    columns=(
+        _INTERVAL,
+        _SYSTEM,
+        Column("POINT_NAME", "point", Kind.CODE, "The trading node or scheduling point."),
+        Column(
+            "POINT_KIND",
+            "kind",
+            Kind.CHOICE,
+            "NODE or SCHEDULING.",
+            choices={"NODE": "NODE", "SCHEDULING": "SCHEDULING"},
+        ),
+        _measure("SNAPSHOT_MW", "snapshot_mw", "The snapshot reading, in MW."),
+    ),
+    subject="system",
+)
+_UNITS = Layout(
+    name="units",
+    title="Units and their fuels",
+    published=False,
+    key=("resource",),
+    columns=(
+        _RESOURCE,
+        Column("FUEL", "fuel", Kind.CODE, "The unit's fuel, such as OIL, LNG or COAL."),
+        replace(
+            _SYSTEM,
+            help="Only for a unit scheduled away from its trading node: its generating system.",
+            nullable=True,
+            optional=True,
+        ),
+    ),
+)
+_COSTS = Layout(
+    name="costs",
+    title="Costs",
+    published=False,
+    key=("period", "resource", "category"),
+    columns=(
+        _PERIOD,
+        _RESOURCE,
+        _CATEGORY,
+        _cost("FUEL_PHP_PER_MWH", "fuel_rate", "The fuel cost, in pesos per MWh."),
+        _cost(
+            "VOM_PHP_PER_MWH", "vom_rate", "The variable operating and maintenance cost, in pesos per MWh."
+        ),
+        _cost("STARTUP_PHP", "startup_php", "Start-up costs in the period, in pesos.", optional=True),
+        _cost("SHUTDOWN_PHP", "shutdown_php", "Shut-down costs in the period, in pesos.", optional=True),
+    ),
+)
+_CONSUMPTION = Layout(
+    name="consumption",
+    title="Consumption by interval",
+    published=False,
+    key=("interval", "region", "customer"),
+    columns=(
+        _INTERVAL,
+        _REGION,
+        _CUSTOMER,
+        Column("GESQ_MWH", "gesq_mwh", Kind.NUMBER, "The energy consumed in the interval, in MWh."),
+    ),
+    subject="customer",
+)
+_PERIOD_TOTALS = Layout(
+    name="period_totals",
+    title="Consumption by billing period",
+    published=False,
+    key=("period", "customer"),
+    columns=(
+        _PERIOD,
+        _CUSTOMER,
+        Column("GESQ_MWH", "gesq_mwh", Kind.NUMBER, "The energy consumed in the whole period, in MWh."),
+    ),
+    subject="customer",
+)
+_MEMBERSHIPS = Layout(
+    name="memberships",
+    title="Customers' direct members",
+    published=False,
+    key=("customer", "from_date"),
+    columns=(
+        _CUSTOMER,
+        Column("DIRECT_MEMBER", "member", Kind.CODE, "The direct member that is billed for the customer."),
+        Column("FROM_DATE", "from_date", Kind.DATE, "The first day, such as 2026-06-26."),
+        Column("TO_DATE", "to_date", Kind.DATE, "The last day, or empty if open-ended.", nullable=True),
+    ),
+    subject="customer",
+    span=("from_date", "to_date"),
+)
+_APPROVALS = Layout(
+    name="approvals",
+    title="Approved claims",
+    published=False,
+    key=("claimant", "category", "period", "approved_date"),
+    columns=(
+        Column("CLAIMANT", "claimant", Kind.CODE, "The trading participant that claimed."),
+        _CATEGORY,
+        _PERIOD,
+        Column("APPROVED_ON", "approved_date", Kind.DATE, "The date of approval, such as 2026-08-25."),
+        Column(
+            "APPROVED_PHP",
+            "approved_php",
+            Kind.NUMBER,
+            "The amount approved, in pesos and whole centavos.",
+            pesos=True,
+            signed=False,
+            whole_digits=12,
+            whole_centavos=True,
+        ),
+    ),
+    subject="claimant",
+)
+_OUTAGE_HOURS = Layout(
+    name="outage_hours",
+    title="Outage hours",
+    published=False,
+    key=("quarter", "resource"),
+    columns=(
+        Column("QUARTER", "quarter", Kind.QUARTER, "The calendar quarter, such as 2026-Q1."),
+        _RESOURCE,
+        Column(
+            "FORCED_OUTAGE_HOURS", "forced_outage_hours", Kind.NUMBER, "Hours on forced outage.", signed=False
+        ),
+        Column("SERVICE_HOURS", "service_hours", Kind.NUMBER, "Hours in service.", signed=False),
+    ),
+)
+
+LAYOUTS: dict[str, Layout] = {
+    layout.name: layout
+    for layout in (
+        _PRICES,
+        _CONSTRAINED_ON,
+        _INSTRUCTIONS,
+        _CAPACITY,
+        _DISPATCH_REPORT,
+        _QUANTITIES,
+        _SNAPSHOTS,
+        _UNITS,
+        _COSTS,
+        _CONSUMPTION,
+        _PERIOD_TOTALS,
+        _MEMBERSHIPS,
+        _APPROVALS,
+        _OUTAGE_HOURS,
+    )
+}
