@@ -28,8 +28,10 @@ _ERROR_TYPE = rf"""(<{_PREFIX}c\s(?:[^<>]*\s)?t=)["']e["']"""
 _EMPTY_TEXT_RESULT = rf"""(<{_PREFIX}c\s(?:[^<>]*\s)?t=["']str["'][^<>]*>)\s*"""
 _FORMULA = rf"<{_PREFIX}f(?:\s[^<>]*)?(?:/>|>[^<]*</{_PREFIX}f>)\s*"
 _NO_RESULT = rf"(?:<{_PREFIX}v\s*/>|<{_PREFIX}v></{_PREFIX}v>)"
-_UNCALCULATED_CELL = rf"""<({_PREFIX})c(?:(?:\s[^<>]*?)?(\sr=["']\w+["']))?[^<>/]*>\s*"""
+_UNCALCULATED_CELL = (
+    rf"""<({_PREFIX})c(?:(?:\s[^<>]*?)?(\sr=["']\w+["']))?[^<>/]*>\s*"""
     rf"""{_FORMULA}{_NO_RESULT}?\s*</{_PREFIX}c>"""
+)
 _FILLED_CELL = rf"""<{_PREFIX}c\s(?:[^<>]*\s)?r=["'][A-Za-z]+[0-9]+["'](?:[^<>]*[^/<>])?>"""
 _STRING_COUNT = r"""\suniqueCount=["'][0-9]+["']"""
 
