@@ -43,7 +43,8 @@ class Channel(virtual.Channel):
         return sorted(self._folder(queue).glob("*.json"))
 
     def _folder(self, queue: str) -> Path:
-        folder = Path(self.connection.client.transport_options["folder"], queue)
+        client: Any = self.connection.client
+        folder = Path(client.transport_options["folder"], queue)
         folder.mkdir(parents=True, exist_ok=True)
         return folder
 

@@ -11,7 +11,7 @@ from django.db.migrations.executor import MigrationExecutor
 from wesm_claims.runtime.errors import CannotStart
 from wesm_claims.runtime.postgres import EmbeddedPostgres
 
-MIGRATION_LOCK = int.from_bytes(b"WESM")
+MIGRATION_LOCK = (int.from_bytes(b"WESM"), 1)  # Two-part keys never meet the one-part keys that jobs lock.
 
 
 @contextmanager
@@ -33,7 +33,7 @@ def available() -> Iterator[EmbeddedPostgres | None]:
 def migrate_if_needed() -> None:
     """Commands that start together take turns, so only the first one migrates."""
     with connection.cursor() as cursor:
-        cursor.execute("SELECT pg_advisory_lock(%s)", [MIGRATION_LOCK])
+        cursor.execute("SELECT pg_advisory_lock(%s, %s)", MIGRATION_LOCK)
     try:
         executor = MigrationExecutor(connection)
         if executor.migration_plan(executor.loader.graph.leaf_nodes()):

@@ -49,7 +49,9 @@ def run(argv: list[str]) -> int:
             with services.running(site):
                 _wait_until_ready(port, site)
                 say("\n".join(["", f"WESM Claims is at {settings.SITE_URL}/ (Ctrl-C stops it)", *advice]))
-                _keep_alive(site, postgres)
+                with suppress(KeyboardInterrupt):
+                    _keep_alive(site, postgres)
+                say("Stopping")
     return 0
 
 

@@ -13,6 +13,8 @@ from pathlib import Path
 LOOPBACK = "127.0.0.1"
 WORKERS = 2
 GRACE_SECONDS = 10
+# Celery's warning recommends an option that `serve` does not have.
+NO_ROOT_WARNING = "-Wignore:You're running the worker with superuser privileges"
 
 
 @dataclass
@@ -25,7 +27,7 @@ class Service:
     def start(self) -> None:
         # In a session of its own, so that Ctrl-C reaches only `serve`, which then stops things in order.
         self.process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "wesm_claims.runtime.tethered", *self.command],
+            [sys.executable, "-P", NO_ROOT_WARNING, "-m", "wesm_claims.runtime.tethered", *self.command],
             cwd=self.folder,
             stdin=subprocess.DEVNULL,
             stdout=subprocess.DEVNULL,  # Only banners: logs go to standard error.

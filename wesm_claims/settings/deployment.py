@@ -1,6 +1,7 @@
 """Settings that depend on where the product runs. Reading them starts nothing and writes nothing."""
 
 import os
+from contextlib import suppress
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -47,12 +48,18 @@ SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = _site.scheme == "https"
 
 # Database
 
+
+def _parse_database_url(url: str) -> dj_database_url.DBConfig:
+    with suppress(ValueError):
+        if url.startswith(("postgres://", "postgresql://")):
+            return dj_database_url.parse(url)
+    raise CannotStart("DATABASE_URL must read postgresql://user:password@host/name, with symbols %-encoded.")
+
+
 _database_url = _real_site("DATABASE_URL")
-if _database_url and not _database_url.startswith(("postgres://", "postgresql://")):
-    raise CannotStart("DATABASE_URL must name a PostgreSQL database: postgresql://user:password@host/name")
 EMBEDDED_DATABASE = not _database_url
 _database = (
-    dj_database_url.parse(_database_url) if _database_url else EmbeddedPostgres(DATA_DIR).django_settings()
+    _parse_database_url(_database_url) if _database_url else EmbeddedPostgres(DATA_DIR).django_settings()
 )
 DATABASES = {"default": {**_database, "CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}}
 
@@ -73,7 +80,7 @@ WHITENOISE_USE_FINDERS = True  # Served from where they are installed, with no c
 
 _broker_url = _real_site("CELERY_BROKER_URL")
 # Celery lets the variable override its plain `broker_url` setting, even in the demo, but not these two.
-CELERY_BROKER_READ_URL = CELERY_BROKER_WRITE_URL = _broker_url or "folder://"
+CELERY_BROKER_READ_URL = CELERY_BROKER_WRITE_URL = _broker_url or "folder://localhost"
 CELERY_BROKER_TRANSPORT_OPTIONS = {} if _broker_url else {"folder": str(DATA_DIR / "broker")}
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_TASK_IGNORE_RESULT = True  # A job's outcome is in its row.

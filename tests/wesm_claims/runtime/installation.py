@@ -1,0 +1,99 @@
+"""Drives the real command line in other processes, as a user would."""
+
+import http.client
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+from contextlib import closing, suppress
+
+import psutil
+
+COMMAND = [sys.executable, "-P", "-m", "wesm_claims"]
+
+
+def wait_for(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, f"still waiting after {seconds} seconds"
+        time.sleep(0.05)
+    return result
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]
+
+
+def processes_in(folder):
+    """Every process that we start works inside its data folder."""
+    return [
+        process
+        for process in psutil.process_iter(["cwd"])
+        if f"{process.info['cwd']}/".startswith(f"{folder.resolve()}/")
+    ]
+
+
+class Installation:
+    """A data folder, the commands run on it, and at most one `serve` or `demo`."""
+
+    def __init__(self, folder, **environment):
+        self.folder = folder
+        self.data = folder / "data"
+        self.port = free_port()
+        self.environment = {**os.environ, "WESM_DATA_DIR": str(self.data), **environment}
+        self.server = None
+
+    def run(self, *arguments, **environment):
+        return subprocess.run(
+            [*COMMAND, *arguments],
+            cwd=self.folder,
+            env=self.environment | environment,
+            capture_output=True,
+            text=True,
+            timeout=120,
+            check=False,
+        )
+
+    def shell(self, code, **environment):
+        done = self.run("shell", "--verbosity=0", "--command", code, **environment)
+        assert done.returncode == 0, done.stderr
+        return done.stdout.strip()
+
+    def start(self, command="serve"):
+        with (self.folder / "output").open("w") as output:
+            self.server = subprocess.Popen(
+                [*COMMAND, command, f"--port={self.port}"],
+                cwd=self.folder,
+                env=self.environment,
+                stdout=output,
+                stderr=output,
+            )
+        wait_for(lambda: "Ctrl-C" in self.output or self.server.poll() is not None, seconds=240)
+        assert self.server.poll() is None, self.output
+
+    def stop(self, number=signal.SIGINT):
+        self.server.send_signal(number)
+        return self.server.wait(60)
+
+    def clean_up(self):
+        if self.server and self.server.poll() is None:
+            self.stop()
+        for process in self.processes():
+            with suppress(psutil.NoSuchProcess):
+                process.kill()
+
+    def get(self, path):
+        with closing(http.client.HTTPConnection("127.0.0.1", self.port, timeout=30)) as connection:
+            connection.request("GET", path)
+            response = connection.getresponse()
+            return response.status, response.read().decode()
+
+    def processes(self):
+        return processes_in(self.data)
+
+    @property
+    def output(self):
+        return (self.folder / "output").read_text()
