@@ -1,0 +1,1 @@
+"""What every part keeps: the audit trail, numbers, stored files, notices and jobs."""
