@@ -7,6 +7,20 @@ from tests.wesm_claims.runtime.installation import Installation, free_port, wait
 
 ADMINISTRATOR = ["createsuperuser", "--no-input", "--username=admin", "--email=admin@example.org"]
 
+RENDER_A_NOTICE = """
+import time
+from django.utils import timezone
+from records import jobs, models, notices
+notice = models.Notice.objects.create(number="N-1", subject_id=1, issued_at=timezone.now(), html="<p>₱1</p>")
+job = jobs.enqueue(notices.RENDER_JOB, notice_id=notice.pk)
+for _ in range(600):
+    job.refresh_from_db()
+    if job.finished_at or job.error:
+        break
+    time.sleep(0.1)
+print(job.state, job.error)
+"""
+
 
 def one_line_refusal(done):
     assert done.returncode == 1
@@ -48,6 +62,14 @@ class TestARunningSite:
         assert status == 404
         assert "URLconf" not in page
 
+    def test_a_worker_runs_a_job_that_another_process_asked_for(self, site):
+        assert site.shell(RENDER_A_NOTICE) == "done"
+
+    def test_a_failing_job_reaches_the_console(self, site):
+        site.shell("from records import jobs; jobs.enqueue('no.such.kind')")
+
+        assert wait_for(lambda: "KeyError: 'no.such.kind'" in site.output)
+
     def test_a_second_instance_is_told_where_the_first_is(self, site):
         refusal = one_line_refusal(site.run("serve", f"--port={free_port()}"))
 
@@ -81,6 +103,20 @@ def test_the_site_stops_cleanly_keeps_its_data_and_outlives_kill_9(installation)
 
     assert installation.stop(signal.SIGTERM) == 0
     assert installation.processes() == []
+
+
+def test_the_demo_runs_apart_from_the_real_site_and_prints_a_password_that_works(installation):
+    installation.environment["DATABASE_URL"] = f"postgresql://claims@127.0.0.1:{free_port()}/real"
+
+    installation.start("demo")
+
+    assert "fictional" in installation.output
+    assert "generator2" in installation.output
+    password = (installation.data / "demo/demo-password").read_text().strip()
+    assert f"Password for every account: {password}" in installation.output
+    sign_in = f"print(User.objects.get(username='reviewer').check_password({password!r}))"
+    assert installation.shell(sign_in, WESM_DEMO="1") == "True"
+    assert not (installation.data / "site").exists()
 
 
 def test_a_taken_port_gets_a_one_line_remedy(installation):
