@@ -8,11 +8,11 @@ from importlib.metadata import version
 from wesm_claims.runtime.errors import CannotStart
 
 SITE_COMMANDS = {
-    "demo": "run the site on a fictional market",
-    "serve": "run the site: database, web server, workers and scheduler",
-    "createsuperuser": "create an administrator",
-    "import": "import data files",
-    "verify": "check the stored records and files for faults",
+    "demo": "Run the site on a fictional market.",
+    "serve": "Run the site: database, web server, workers and scheduler.",
+    "createsuperuser": "Create an administrator.",
+    "import": "Import data files.",
+    "verify": "Check the stored records and files for faults.",
 }
 
 
