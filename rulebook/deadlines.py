@@ -24,6 +24,11 @@ class Deadline:
     counted_from: "Deadline | None" = None
 
     @property
+    def length(self) -> str:
+        """The time allowed, such as "14 working days"."""
+        return self.rule.partition(" after ")[0]
+
+    @property
     def holidays(self) -> list[ClosedDay]:
         return [closed for closed in self.skipped if not closed.weekend]
 

@@ -25,6 +25,8 @@ settings.CELERY_BROKER_READ_URL = settings.CELERY_BROKER_WRITE_URL = "memory://"
 settings.WHITENOISE_AUTOREFRESH = True  # Or each test's client would list every static file.
 django.setup()
 
+pytest_plugins = ["tests.fixtures"]
+
 hypothesis.settings.register_profile("quick", derandomize=True, max_examples=50, deadline=None)
 hypothesis.settings.load_profile("quick")
 

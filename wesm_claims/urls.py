@@ -1,5 +1,25 @@
-from django.urls import path
+from allauth.account import views as account_views
+from allauth.account.decorators import secure_admin_login
+from django.contrib import admin
+from django.contrib.auth.decorators import login_not_required
+from django.urls import include, path
 
+from wesm_claims import views
 from wesm_claims.health import healthz
 
-urlpatterns = [path("healthz", healthz, name="healthz")]
+# The admin's own sign-in form would be a way round the rate limits.
+admin.site.login = login_not_required(secure_admin_login(admin.site.login))  # type: ignore[method-assign]
+
+urlpatterns = [
+    path("", views.home, name="home"),
+    path("healthz", login_not_required(healthz), name="healthz"),
+    path("accounts/login/", account_views.login, name="account_login"),
+    path("accounts/logout/", account_views.logout, name="account_logout"),
+    path("accounts/inactive/", account_views.account_inactive, name="account_inactive"),
+    path("accounts/password/change/", account_views.password_change, name="account_change_password"),
+    path("admin/", admin.site.urls),
+    path("claims/", include("claims.urls")),
+    path("", include("billing.urls")),
+    path("", include("market.urls")),
+    path("", include("accounts.urls")),
+]

@@ -1,15 +1,13 @@
 """A calculator's result as a table, CSV or JSON, and its warnings."""
 
-import csv
 import json
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime
 from decimal import Decimal
 from typing import TextIO
 
-from records.spreadsheet_text import as_literal
+from records.csv_text import cell_text, write_csv
 
 FORMATS = ("table", "csv", "json")
 
@@ -28,37 +26,19 @@ def write(report: Report, form: str, out: TextIO) -> None:
     {"table": _write_table, "csv": _write_csv, "json": _write_json}[form](report, out)
 
 
-def _text(value: object) -> str:
-    match value:
-        case None:
-            return ""
-        case bool():
-            return "yes" if value else "no"
-        case Decimal():
-            return f"{value:f}"
-        case datetime():
-            return f"{value:%Y-%m-%d %H:%M}"
-    return str(value)
-
-
 def _write_csv(report: Report, out: TextIO) -> None:
-    writer = csv.writer(out, lineterminator="\n")
-    writer.writerow(report.columns)
-    writer.writerows(
-        [as_literal(value) if isinstance(value, str) else _text(value) for value in row]
-        for row in report.rows
-    )
+    write_csv(report.columns, report.rows, out)
 
 
 def _write_json(report: Report, out: TextIO) -> None:
     """Decimals are written as strings, because JSON readers turn numbers into floats."""
     records = [dict(zip(report.columns, row, strict=True)) for row in report.rows]
-    json.dump(records, out, default=_text, ensure_ascii=False, indent=2)
+    json.dump(records, out, default=cell_text, ensure_ascii=False, indent=2)
     out.write("\n")
 
 
 def _write_table(report: Report, out: TextIO) -> None:
-    lines = [list(report.columns), *([_printable(_text(value)) for value in row] for row in report.rows)]
+    lines = [list(report.columns), *([_printable(cell_text(value)) for value in row] for row in report.rows)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     numeric = [any(type(row[n]) in (int, Decimal) for row in report.rows) for n in range(len(widths))]
     lines.insert(1, ["-" * width for width in widths])

@@ -4,7 +4,7 @@ import os
 
 import django_stubs_ext
 
-from wesm_claims.settings.deployment import ASSETS_DIR
+from wesm_claims.settings.deployment import ASSETS_DIR, STATIC_URL
 
 # Lets source subscript Django's generic classes, as in ModelAdmin[Claim].
 django_stubs_ext.monkeypatch()
@@ -18,18 +18,28 @@ INSTALLED_APPS = [
     "django.contrib.messages",
     "django.contrib.staticfiles",
     "django.contrib.postgres",
+    "allauth",
+    "allauth.account",
     "pgtrigger",
+    "records",
+    "accounts",
+    "market",
+    "claims",
+    "billing",
     "wesm_claims",
 ]
 
 MIDDLEWARE = [
+    "records.arrival.stamp_arrival",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "django.contrib.auth.middleware.LoginRequiredMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
+    "allauth.account.middleware.AccountMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
 ]
 
@@ -46,7 +56,9 @@ TEMPLATES = [
                 "django.template.context_processors.request",
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
+                "wesm_claims.navigation.site",
             ],
+            "builtins": ["records.templatetags.figures"],
         },
     }
 ]
@@ -54,5 +66,53 @@ TEMPLATES = [
 TIME_ZONE = "Asia/Manila"
 USE_TZ = True
 USE_I18N = False
-OPERATOR_NAME = os.environ.get("WESM_OPERATOR_NAME", "Market Operator")
-CELERY_BEAT_SCHEDULE: dict[str, dict[str, object]] = {}
+FORMAT_MODULE_PATH = "wesm_claims.formats"
+OPERATOR_NAME = os.environ.get("WESM_OPERATOR_NAME") or "Market Operator"
+
+# A month of hourly price files is 744, and a large company's draft has five fields a unit.
+DATA_UPLOAD_MAX_NUMBER_FILES = 2000
+DATA_UPLOAD_MAX_NUMBER_FIELDS = 5000
+
+# Signing in
+
+AUTH_USER_MODEL = "accounts.User"
+AUTHENTICATION_BACKENDS = ["allauth.account.auth_backends.AuthenticationBackend"]
+AUTH_PASSWORD_VALIDATORS = [
+    {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
+    for name in ("UserAttributeSimilarity", "MinimumLength", "CommonPassword", "NumericPassword")
+]
+LOGIN_URL = ACCOUNT_LOGOUT_REDIRECT_URL = LOGOUT_REDIRECT_URL = "account_login"
+LOGIN_REDIRECT_URL = "home"
+ACCOUNT_ADAPTER = "accounts.sign_in.ClosedSignUp"
+ACCOUNT_EMAIL_VERIFICATION = "none"
+ACCOUNT_SESSION_REMEMBER = False
+# In the database, so that every web process counts the same failed sign-ins.
+CACHES = {"default": {"BACKEND": "django.core.cache.backends.db.DatabaseCache", "LOCATION": "records_cache"}}
+
+CELERY_BEAT_SCHEDULE = {
+    "sweep-jobs": {"task": "records.sweep_jobs", "schedule": 30},
+    "watch-deadlines": {"task": "claims.watch_deadlines", "schedule": 60},
+}
+
+_BLUES = "eff6fb dcebf6 bcd9ee 8dbfe0 569dcc 2f7fb6 17628f 134f74 124160 123750 0b2335"
+UNFOLD = {
+    "SITE_TITLE": "WESM Claims",
+    "SITE_HEADER": "WESM Claims",
+    "SITE_SUBHEADER": OPERATOR_NAME,
+    "SITE_SYMBOL": "bolt",
+    "SITE_URL": None,
+    "SITE_FAVICONS": [{"rel": "icon", "href": f"{STATIC_URL}icon.svg"}],
+    "THEME": "light",
+    "SHOW_HISTORY": False,
+    "SHOW_VIEW_ON_SITE": False,
+    "STYLES": [f"{STATIC_URL}css/components.css", f"{STATIC_URL}css/office.css"],
+    "COLORS": {
+        "primary": {
+            str(shade): f"#{colour}"
+            for shade, colour in zip((50, *range(100, 1000, 100), 950), _BLUES.split(), strict=True)
+        }
+    },
+    "DASHBOARD_CALLBACK": "wesm_claims.views.desk",
+    "ENVIRONMENT": "wesm_claims.navigation.environment",
+    "SIDEBAR": {"navigation": "wesm_claims.navigation.sidebar"},
+}

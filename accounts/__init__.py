@@ -1,0 +1,1 @@
+"""Participants, users and roles, and who may see what."""

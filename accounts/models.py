@@ -1,0 +1,112 @@
+from typing import Any, ClassVar
+
+import pgtrigger
+from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
+from django.contrib.auth.validators import UnicodeUsernameValidator
+from django.contrib.postgres.fields import ArrayField
+from django.db import models
+from django.db.models import Q
+from django.db.models.functions import Lower
+
+from accounts.roles import COMPANY_ROLES, OPERATOR_ROLES, PERMISSIONS, Role
+
+
+class Participant(models.Model):
+    """A company in the market: a generator, a customer, a direct member, or several of those."""
+
+    code = models.CharField(max_length=100, unique=True, help_text="As the market's data files write it.")
+    name = models.CharField(max_length=200, blank=True)
+    address = models.TextField(blank=True, help_text="Printed on notices.")
+
+    class Meta:
+        ordering = ["code"]
+        # Interval data and notices name a participant by its code.
+        triggers = [pgtrigger.ReadOnly(name="code_is_permanent", fields=["code"])]
+
+    def __str__(self) -> str:
+        return self.name or self.code
+
+    def clean(self) -> None:
+        if self._state.adding:
+            self.code = self.code.strip().upper()
+
+
+class UserManager(BaseUserManager["User"]):
+    def create_user(self, username: str, password: str | None = None, **fields: Any) -> "User":
+        user = self.model(username=username, **fields)
+        user.set_password(password)
+        user.save()
+        return user
+
+    def create_superuser(self, username: str, password: str | None = None, **fields: Any) -> "User":
+        """An administrator manages users and rules. Deciding claims takes other roles."""
+        return self.create_user(username, password, roles=[Role.ADMIN], **fields)
+
+    def get_by_natural_key(self, username: str | None) -> "User":
+        return self.get(username__iexact=username)
+
+
+class User(AbstractBaseUser):
+    username = models.CharField(max_length=150, unique=True, validators=[UnicodeUsernameValidator()])
+    full_name = models.CharField(max_length=150, blank=True)
+    email = models.EmailField("e-mail address", blank=True)
+    participant = models.ForeignKey(
+        Participant,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="users",
+        verbose_name="company",
+        help_text="Leave empty for the operator's own staff.",
+    )
+    roles = ArrayField(models.CharField(max_length=20, choices=Role), default=list, blank=True)
+    is_active = models.BooleanField("active", default=True, help_text="Clear this to remove a user's access.")
+
+    objects: ClassVar[UserManager] = UserManager()
+
+    USERNAME_FIELD = "username"
+    EMAIL_FIELD = "email"
+    REQUIRED_FIELDS = ["email"]
+
+    class Meta:
+        ordering = ["username"]
+        constraints = [
+            models.UniqueConstraint(
+                Lower("username"),
+                name="username_unique_in_any_case",
+                violation_error_message="That username is taken.",
+            ),
+            models.CheckConstraint(
+                name="roles_fit_company",
+                condition=Q(
+                    participant__isnull=False, roles__contained_by=[role.value for role in COMPANY_ROLES]
+                )
+                | Q(participant__isnull=True, roles__contained_by=[role.value for role in OPERATOR_ROLES]),
+                violation_error_message="A company's roles need a company, and the operator's roles need none.",
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.full_name} ({self.username})" if self.full_name else self.username
+
+    def get_short_name(self) -> str:
+        return self.full_name or self.username
+
+    get_full_name = get_short_name
+
+    @property
+    def is_staff(self) -> bool:
+        return self.participant_id is None and bool(self.roles)
+
+    @property
+    def role_names(self) -> str:
+        return ", ".join(Role(role).label for role in self.roles)
+
+    def get_all_permissions(self) -> set[str]:
+        return set().union(*(PERMISSIONS[role] for role in self.roles)) if self.is_active else set()
+
+    def has_perm(self, permission: str, obj: object = None) -> bool:
+        return permission in self.get_all_permissions()
+
+    def has_module_perms(self, app_label: str) -> bool:
+        return any(permission.startswith(f"{app_label}.") for permission in self.get_all_permissions())

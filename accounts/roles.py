@@ -1,0 +1,64 @@
+"""Every role and all that it may do. What is not listed here is refused."""
+
+from django.db import models
+
+
+class Role(models.TextChoices):
+    GENERATOR = "generator", "Generator staff"
+    CUSTOMER = "customer", "Customer"
+    REVIEWER = "reviewer", "Reviewer"
+    APPROVER = "approver", "Approver"
+    BILLING = "billing", "Billing officer"
+    MANAGER = "manager", "Manager"
+    ADMIN = "admin", "Administrator"
+
+
+# These act for one participant and see only its records. The others are the operator's staff.
+COMPANY_ROLES = (Role.GENERATOR, Role.CUSTOMER)
+OPERATOR_ROLES = tuple(role for role in Role if role not in COMPANY_ROLES)
+
+
+def _editing(*model_names: str) -> set[str]:
+    return {name.replace(".", f".{verb}_") for name in model_names for verb in ("add", "change")}
+
+
+_STAFF = {
+    "accounts.view_participant",
+    "market.view_unit",
+    "market.view_membership",
+    "market.view_dataimport",
+    "market.view_calendarday",
+    "market.view_statementissue",
+    "market.view_parameterchange",
+    "records.view_notice",
+    "billing.view_allocation",
+    "billing.view_charges",
+    "billing.view_receipts",
+}
+_CLAIMS_STAFF = _STAFF | {"claims.view_claim"}
+_CALENDAR = _editing("market.calendarday", "market.statementissue")
+
+PERMISSIONS: dict[str, set[str]] = {
+    Role.GENERATOR: {
+        "claims.view_claim",
+        "claims.file_claim",
+        "claims.withdraw_claim",
+        "billing.view_receipts",
+    },
+    Role.CUSTOMER: {"billing.view_charges"},
+    Role.REVIEWER: _CLAIMS_STAFF
+    | _CALENDAR
+    | {"claims.review_claim", "claims.receive_paper", "market.add_dataimport"},
+    Role.APPROVER: _CLAIMS_STAFF | {"claims.decide_claim", "claims.reopen_claim"},
+    Role.BILLING: _STAFF | _editing("market.statementissue") | {"market.add_dataimport"},
+    Role.MANAGER: _CLAIMS_STAFF | {"records.view_auditentry"},
+    Role.ADMIN: _CLAIMS_STAFF
+    | _CALENDAR
+    | _editing("accounts.user", "accounts.participant", "market.unit")
+    | {
+        "accounts.view_user",
+        "market.add_parameterchange",
+        "market.add_dataimport",
+        "records.view_auditentry",
+    },
+}

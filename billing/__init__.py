@@ -1,0 +1,1 @@
+"""Who pays for an approved claim, how much and when."""

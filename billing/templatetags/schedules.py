@@ -1,0 +1,30 @@
+"""Lets a claim's page show its schedule, although claims know nothing of billing."""
+
+from typing import Any
+
+from django import template
+
+from accounts.models import User
+from accounts.queries import visible_notices
+from billing import queries
+from claims.models import Claim
+from records import audit
+
+register = template.Library()
+
+
+@register.inclusion_tag("billing/claim_schedules.html")
+def claim_schedules(claim: Claim, user: User) -> dict[str, Any]:
+    return {
+        "user": user,
+        "schedules": [
+            {
+                "allocation": allocation,
+                "periods": queries.by_period(queries.lines_of(schedule)) if schedule else [],
+                "queued_from": queries.queued_from(schedule) if schedule else None,
+                "notice": visible_notices(user).filter(kind="receipts", **audit.key_of(allocation)).first(),
+            }
+            for allocation in queries.visible_allocations(user).filter(claim=claim)
+            for schedule in [allocation.schedule]
+        ],
+    }

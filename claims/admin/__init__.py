@@ -1,0 +1,3 @@
+from claims.admin import queue
+
+__all__ = ["queue"]

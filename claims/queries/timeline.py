@@ -1,0 +1,66 @@
+"""A claim's audit trail in words. The claimant sees only the entries marked public."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from accounts.models import User
+from claims.models import Claim
+from records import audit
+from records.models import AuditEntry
+
+_PUBLIC = {
+    "claim.drafted": "Draft started",
+    "claim.filed": "Filed",
+    "claim.waived": "Recorded as waived",
+    "claim.taken_up": "Taken up and checklist confirmed",
+    "claim.scan_uploaded": "Scan uploaded",
+    "claim.paper_logged": "Physical copy received",
+    "claim.document_required": "Further document required",
+    "claim.paper_deficient": "Document found deficient",
+    "claim.returned_for_documents": "Returned for documents",
+    "claim.validation_started": "Validation started",
+    "claim.intervals_moved": "Intervals moved to another claim",
+    "claim.approved": "Approved",
+    "claim.disapproved": "Disapproved",
+    "claim.withdrawn": "Withdrawn",
+    "claim.reinstated": "Reinstated",
+    "claim.reopened": "Reopened after recourse",
+    "claim.escalated": "Decision overdue, and escalated",
+}
+_INTERNAL = {
+    "claim.costs_adjusted": "Admitted costs adjusted",
+    "claim.intervals_excluded": "Intervals excluded",
+    "claim.exclusion_lifted": "Exclusion lifted",
+    "claim.reassessed": "Assessment changed",
+    "claim.recommended": "Recommendation made",
+    "claim.recommendation_dropped": "Recommendation set aside",
+}
+
+
+@dataclass(frozen=True)
+class Event:
+    at: datetime
+    title: str
+    who: str
+    summary: str
+    reason: str
+
+
+def timeline(claim: Claim, viewer: User) -> list[Event]:
+    titles = _PUBLIC | _INTERNAL if viewer.is_staff else _PUBLIC
+    entries = audit.trail(claim).filter(action__in=titles).select_related("actor").order_by("-id")
+    return [
+        Event(
+            entry.at,
+            titles[entry.action],
+            _who(entry, viewer),
+            entry.details.get("summary", ""),
+            entry.details.get("reason", ""),
+        )
+        for entry in entries
+    ]
+
+
+def _who(entry: AuditEntry, viewer: User) -> str:
+    own_side = viewer.is_staff or (entry.actor and not entry.actor.is_staff)
+    return entry.actor_name if own_side else "Market operator"

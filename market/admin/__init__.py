@@ -1,0 +1,3 @@
+from market.admin import imports, registers, rules
+
+__all__ = ["imports", "registers", "rules"]

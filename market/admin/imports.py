@@ -1,0 +1,76 @@
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.db.models import Count, Min, QuerySet, Sum
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect
+
+from accounts.access import require, user_of
+from accounts.pages import attempt, page, submitted
+from market.fields import ManyFilesField
+from market.files import LAYOUTS
+from market.models import DataImport
+from market.operations.importing import request_import
+from records.admin_bases import ReadOnlyAdmin
+from records.arrival import arrived_at
+
+
+class ImportForm(forms.Form):
+    files = ManyFilesField(  # type: ignore[assignment]
+        label="Data files",
+        help_text="CSV, Excel or zip, as many as you like. Each is recognised by its header.",
+    )
+
+
+@admin.register(DataImport)
+class DataImportAdmin(ReadOnlyAdmin):
+    list_display = ["__str__", "contents", "rows", "state", "requested_at", "who"]
+    list_filter = ["state"]
+    list_select_related = ["requested_by"]
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[DataImport]:
+        return DataImport.objects.annotate(
+            file_count=Count("files"), row_count=Sum("files__rows"), first_name=Min("files__original__name")
+        ).order_by("-id")
+
+    def contents(self, data_import: Any) -> str:
+        others = data_import.file_count - 1
+        return f"{data_import.first_name} and {others} more" if others else str(data_import.first_name)
+
+    def rows(self, data_import: Any) -> str:
+        return f"{data_import.row_count:,}"
+
+    @admin.display(description="By")
+    def who(self, data_import: DataImport) -> str:
+        return str(data_import.requested_by or "Command line")
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return request.user.is_authenticated and user_of(request).has_perm("market.add_dataimport")
+
+    def add_view(self, request: HttpRequest, form_url: str = "", extra_context: Any = None) -> HttpResponse:
+        user, form, made = user_of(request), ImportForm(**submitted(request)), []
+        require(user, "market.add_dataimport")
+
+        def take_in(valid: ImportForm) -> None:
+            made.append(request_import(uploads=valid.cleaned_data["files"], by=user, at=arrived_at(request)))
+
+        if attempt(form, take_in):
+            return redirect("admin:market_dataimport_change", made[0].pk)
+        layouts = [layout for layout in LAYOUTS.values() if layout.name != "approvals"]
+        return page(request, "market/import_add.html", title="Import data", form=form, layouts=layouts)
+
+    def change_view(
+        self, request: HttpRequest, object_id: str, form_url: str = "", extra_context: Any = None
+    ) -> HttpResponse:
+        require(user_of(request), "market.view_dataimport")
+        data_import = self.get_object(request, object_id)
+        if data_import is None:
+            raise Http404
+        listed = [
+            (file, [LAYOUTS[name].title for name in file.layouts])
+            for file in data_import.files.select_related("original")
+        ]
+        return page(
+            request, "market/import.html", title=str(data_import), data_import=data_import, files=listed
+        )

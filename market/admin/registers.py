@@ -1,0 +1,33 @@
+from typing import Any
+
+from django.contrib import admin
+from django.http import HttpRequest
+
+from market.admin.rules import RuleAdmin
+from market.models import Membership, Unit
+from records.admin_bases import ReadOnlyAdmin
+from records.templatetags.figures import exact
+
+
+@admin.register(Unit)
+class UnitAdmin(RuleAdmin):
+    list_display = ["name", "owner", "capacity", "fuel", "generating_system"]
+    list_filter = ["fuel"]
+    list_select_related = ["owner"]
+    search_fields = ["name", "owner__code", "owner__name"]
+    fields = ["name", "fuel", "generating_system", "owner", "capacity", "listed_date"]
+
+    @admin.display(description="Capacity (MW)", ordering="capacity_mw")
+    def capacity(self, unit: Unit) -> str:
+        return exact(unit.capacity_mw)
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
+        from_capacity_lists = ["owner", "capacity", "listed_date"]
+        return ["name", *from_capacity_lists] if obj else from_capacity_lists
+
+
+@admin.register(Membership)
+class MembershipAdmin(ReadOnlyAdmin):
+    list_display = ["customer", "member", "from_date", "to_date"]
+    list_select_related = ["customer", "member"]
+    search_fields = ["customer__code", "customer__name", "member__code", "member__name"]

@@ -1,0 +1,9 @@
+from django.urls import path
+
+from market import views
+
+app_name = "market"
+urlpatterns = [
+    path("rules/", views.rules_in_force, name="rules"),
+    path("templates/<slug:layout>.<slug:extension>", views.template, name="template"),
+]

@@ -1,0 +1,79 @@
+"""Private storage of originals, each with its checksum."""
+
+import hashlib
+import shutil
+import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime
+from pathlib import Path
+from tempfile import NamedTemporaryFile
+from typing import IO, Any
+from uuid import uuid4
+
+from django.core.files import File
+from django.core.files.storage import FileSystemStorage, default_storage
+from django.http import FileResponse
+
+from records.models import StoredFile
+
+PARQUET = "application/vnd.apache.parquet"
+_CHUNK = 1 << 20
+_LONGEST_NAME = 200
+
+
+def checksum(content: IO[bytes] | File[Any]) -> str:
+    content.seek(0)
+    digest = hashlib.sha256()
+    while chunk := content.read(_CHUNK):
+        digest.update(chunk)
+    content.seek(0)
+    return digest.hexdigest()
+
+
+def display_name(name: str) -> str:
+    """The name as its owner wrote it, without folders or control characters."""
+    last_part = name.replace("\\", "/").rpartition("/")[2]
+    printable = "".join(each for each in unicodedata.normalize("NFC", last_part) if each.isprintable())
+    return printable.strip()[-_LONGEST_NAME:] or "file"
+
+
+def store(content: IO[bytes] | File[Any], *, name: str, content_type: str, at: datetime) -> StoredFile:
+    """The bytes are written before the row, so a row never points at half a file."""
+    sha256, token = checksum(content), uuid4().hex
+    file = content if isinstance(content, File) else File(content)
+    size = file.size
+    key = default_storage.save(f"{token[:2]}/{token}", file)
+    return StoredFile.objects.create(
+        key=key, name=display_name(name), content_type=content_type, size=size, sha256=sha256, stored_at=at
+    )
+
+
+def read(stored: StoredFile) -> bytes:
+    with default_storage.open(stored.key) as content:
+        return bytes(content.read())
+
+
+@contextmanager
+def local_path(stored: StoredFile) -> Iterator[Path]:
+    """A path to read the file at, copied down first where storage is remote."""
+    if isinstance(default_storage, FileSystemStorage):
+        yield Path(default_storage.path(stored.key))
+        return
+    with default_storage.open(stored.key) as content, NamedTemporaryFile() as copy:
+        shutil.copyfileobj(content, copy)
+        copy.flush()
+        yield Path(copy.name)
+
+
+def download(stored: StoredFile) -> FileResponse:
+    """Always an attachment that can run nothing. The caller has checked who may have it."""
+    response = FileResponse(
+        default_storage.open(stored.key),
+        as_attachment=True,
+        filename=stored.name,
+        content_type=stored.content_type,
+    )
+    response["Content-Security-Policy"] = "sandbox; default-src 'none'"
+    response["Cache-Control"] = "private, no-store"
+    return response

@@ -1,0 +1,110 @@
+"""Jobs are rows. Celery only says that one is waiting, and a sweep repeats what it lost."""
+
+import logging
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import datetime, timedelta
+
+from celery import current_app
+from django.db import connection, transaction
+from django.utils import timezone
+
+from records.models import Job
+
+logger = logging.getLogger(__name__)
+
+Handler = Callable[[Job, datetime], None]
+MOST_ATTEMPTS = 5
+RUN_TASK = "records.run_job"
+_RESEND_AFTER = timedelta(minutes=1)
+_UNFINISHED = (Job.State.QUEUED, Job.State.RUNNING)
+_handlers: dict[str, Handler] = {}
+
+
+def handler(kind: str) -> Callable[[Handler], Handler]:
+    """A handler may be run again after a crash, so doing its work twice must change nothing."""
+
+    def register(function: Handler) -> Handler:
+        _handlers[kind] = function
+        return function
+
+    return register
+
+
+def enqueue(kind: str, **payload: object) -> Job:
+    now = timezone.now()
+    job = Job.objects.create(kind=kind, payload=payload, created_at=now, resend_at=now + _RESEND_AFTER)
+    # Robust, because a broker that is down must not fail work that is already committed.
+    transaction.on_commit(lambda: _send(job.pk), robust=True)
+    return job
+
+
+def _send(job_id: int) -> None:
+    current_app.send_task(RUN_TASK, args=[job_id], retry=False)
+
+
+def report_progress(job: Job, done: int, total: int) -> None:
+    Job.objects.filter(pk=job.pk).update(steps_done=done, steps=total)
+
+
+def run(job_id: int, *, at: datetime | None = None) -> None:
+    """Does nothing if the job is finished, or if another worker has it."""
+    with _exclusively(job_id) as ours:
+        job = Job.objects.filter(pk=job_id, state__in=_UNFINISHED).first() if ours else None
+        if job is None:
+            return
+        if job.attempts >= MOST_ATTEMPTS:
+            _update(job, state=Job.State.FAILED, error=job.error or "Its worker stopped each time.")
+            return
+        _update(job, state=Job.State.RUNNING, attempts=job.attempts + 1)
+        try:
+            _handlers[job.kind](job, at or timezone.now())
+        except Exception as error:
+            logger.exception("Job %s failed", job)
+            state = Job.State.FAILED if job.attempts >= MOST_ATTEMPTS else Job.State.QUEUED
+            retry_at = timezone.now() + _RESEND_AFTER * job.attempts**2
+            _update(job, state=state, error=f"{type(error).__name__}: {error}", resend_at=retry_at)
+        else:
+            _update(job, state=Job.State.DONE, error="", finished_at=timezone.now())
+
+
+def run_waiting(*, at: datetime | None = None, except_kinds: tuple[str, ...] = ()) -> None:
+    """Runs every waiting job here and now, and those that they ask for. A failure is raised."""
+    waiting = Job.objects.filter(state=Job.State.QUEUED).exclude(kind__in=except_kinds).order_by("pk")
+    last_id = 0
+    while job := waiting.filter(pk__gt=last_id).first():
+        last_id = job.pk
+        run(job.pk, at=at)
+        job.refresh_from_db()
+        if job.error:
+            raise RuntimeError(f"Job {job} failed: {job.error}")
+
+
+def sweep(*, at: datetime) -> int:
+    """Sends again every job that should have finished by now."""
+    overdue = Job.objects.filter(state__in=_UNFINISHED, resend_at__lte=at)
+    job_ids = list(overdue.order_by("pk").values_list("pk", flat=True))
+    overdue.filter(pk__in=job_ids).update(resend_at=at + _RESEND_AFTER)
+    for job_id in job_ids:
+        _send(job_id)
+    return len(job_ids)
+
+
+def _update(job: Job, **changes: object) -> None:
+    for name, value in changes.items():
+        setattr(job, name, value)
+    job.save(update_fields=list(changes))
+
+
+@contextmanager
+def _exclusively(job_id: int) -> Iterator[bool]:
+    """A lock that PostgreSQL releases by itself if the worker dies."""
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT pg_try_advisory_lock(%s)", [job_id])
+        (ours,) = cursor.fetchone()
+    try:
+        yield ours
+    finally:
+        if ours:
+            with connection.cursor() as cursor:
+                cursor.execute("SELECT pg_advisory_unlock(%s)", [job_id])

@@ -1,0 +1,43 @@
+"""HTML to PDF, with a packaged font and no way to fetch anything."""
+
+import threading
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from django.contrib.staticfiles import finders
+
+_FACES = {400: "Inter-Regular", 600: "Inter-SemiBold"}
+
+# Pango's font map, which the stylesheet holds, is not safe to share between threads.
+_rendering = threading.Lock()
+
+
+def _asset(name: str) -> Path:
+    found = finders.find(name)
+    assert isinstance(found, str), f"{name} is missing from the installed static files."
+    return Path(found)
+
+
+@cache
+def _style() -> tuple[Any, Any]:
+    from weasyprint import CSS, URLFetcher
+    from weasyprint.text.fonts import FontConfiguration
+
+    faces = "".join(
+        f"@font-face {{ font-family: 'Notice Inter'; font-weight: {weight}; "
+        f"src: url('{_asset(f'unfold/fonts/inter/{name}.woff2').as_uri()}') }}"
+        for weight, name in _FACES.items()
+    )
+    fonts = FontConfiguration()
+    text = faces + _asset("css/notice.css").read_text(encoding="utf-8")
+    return CSS(string=text, font_config=fonts, url_fetcher=URLFetcher(allowed_protocols=["file"])), fonts
+
+
+def render(html: str) -> bytes:
+    from weasyprint import HTML, URLFetcher
+
+    with _rendering:
+        stylesheet, fonts = _style()
+        document = HTML(string=html, url_fetcher=URLFetcher(allowed_protocols=[]))
+        return bytes(document.write_pdf(stylesheets=[stylesheet], font_config=fonts))

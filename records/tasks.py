@@ -1,0 +1,14 @@
+from celery import shared_task
+from django.utils import timezone
+
+from records import jobs
+
+
+@shared_task(name=jobs.RUN_TASK)
+def run_job(job_id: int) -> None:
+    jobs.run(job_id)
+
+
+@shared_task(name="records.sweep_jobs")
+def sweep_jobs() -> None:
+    jobs.sweep(at=timezone.now())
