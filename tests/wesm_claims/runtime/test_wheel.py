@@ -32,7 +32,7 @@ def test_the_wheel_carries_every_asset(installed, folder):
 
 
 def test_the_installed_site_finds_its_own_code_templates_and_static_files(installed, installation):
-    code = LOCATE.format(template="base.html", static=files_in(CHECKOUT / "static")[0])
+    code = LOCATE.format(template="404.html", static=files_in(CHECKOUT / "static")[0])
 
     found = installation.shell(code, PYTHONPATH=str(installed)).splitlines()
 
