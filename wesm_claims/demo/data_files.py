@@ -1,0 +1,135 @@
+"""The market's data as files in the real layouts, ready to import."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import date, timedelta
+
+from django.core.files.base import ContentFile
+
+from market.files import LAYOUTS
+from rulebook import categories
+from rulebook.categories import Category
+from rulebook.periods import INTERVAL, INTERVALS_PER_DAY, BillingPeriod, first_interval
+from wesm_claims.demo import cast, curves
+from wesm_claims.demo.events import Event, seeded
+
+Rows = Iterator[tuple[str, str]]  # A layout's name, and one line of its file.
+
+_FLAGS = {
+    Category.INTERVENTION: categories.ADMINISTERED_PRICE_FLAG,
+    Category.PRICE_MITIGATION: categories.SECONDARY_CAP_FLAG,
+    Category.PRICE_SUBSTITUTION: "PSM",
+    Category.OUT_OF_MERIT: "OK",
+}
+_GRID_CODES = {cast.LUZON: "CLUZ", cast.VISAYAS: "CVIS", cast.MINDANAO: "CMIN"}
+_NODE_OVER_SCHEDULING_POINT = 0.975
+
+
+def registers(since: date) -> list[ContentFile[bytes]]:
+    units = [(company, unit) for company in cast.GENERATORS for unit in company.units]
+    tables = {
+        "capacity": [f"{since:%Y%m%d},{owner.code},{unit.name},{unit.capacity_mw}" for owner, unit in units],
+        "units": [f"{unit.name},{unit.fuel.code},{unit.system}" for _, unit in units],
+        "memberships": [f"{each.code},{each.member.code},{since}," for each in cast.CUSTOMERS if each.member],
+    }
+    return _files(tables, since)
+
+
+def switch(since: date, switch_date: date) -> list[ContentFile[bytes]]:
+    rows = [
+        f"{cast.SWITCHER.code},{cast.OLD_SUPPLIER.code},{since},{switch_date - timedelta(1)}",
+        f"{cast.SWITCHER.code},{cast.NEW_SUPPLIER.code},{switch_date},",
+    ]
+    return _files({"memberships": rows}, switch_date)
+
+
+def period_files(period: BillingPeriod, events: Sequence[Event]) -> list[ContentFile[bytes]]:
+    """Interval data covers only the events' days, which keeps a year of it small."""
+    tables: dict[str, list[str]] = defaultdict(list)
+    for layout, line in _period_rows(period, events):
+        tables[layout].append(line)
+    return _files(tables, period)
+
+
+def _files(tables: Mapping[str, Iterable[str]], label: object) -> list[ContentFile[bytes]]:
+    return [ContentFile(_csv(layout, lines), f"{layout}_{label}.csv") for layout, lines in tables.items()]
+
+
+def _csv(layout: str, lines: Iterable[str]) -> bytes:
+    header = ",".join(column.heading for column in LAYOUTS[layout].columns)
+    ending = ["EOF"] if LAYOUTS[layout].published else []
+    return "\r\n".join([header, *lines, *ending, ""]).encode()
+
+
+def _stamps(day: date, pattern: str = "%Y-%m-%d %H:%M") -> list[str]:
+    return [f"{first_interval(day) + INTERVAL * index:{pattern}}" for index in range(INTERVALS_PER_DAY)]
+
+
+def _period_rows(period: BillingPeriod, events: Sequence[Event]) -> Rows:
+    for event in events:
+        for day in event.days_in(period):
+            yield from _published_rows(event, day)
+            yield from _metered_rows(event, day)
+        yield from _cost_rows(event, period)
+    for region, day in sorted(
+        {(each.company.region, day) for each in events for day in each.days_in(period)}
+    ):
+        yield from _consumption_rows(region, day)
+    for customer in cast.CUSTOMERS:
+        yield "period_totals", f"{period},{customer.code},{curves.period_total_mwh(customer, period):.3f}"
+
+
+def _instruction(event: Event) -> str | None:
+    if event.category == Category.OUT_OF_MERIT:
+        return "SYSTEM VOLTAGE" if event.must_run else categories.CONSTRAIN_ON_INSTRUCTION
+    return categories.INTERVENTION_INSTRUCTION if event.category == Category.INTERVENTION else None
+
+
+def _published_rows(event: Event, day: date) -> Rows:
+    stamps, window = _stamps(day, "%m/%d/%Y %I:%M:%S %p"), event.window_on(day)
+    region, prices, instruction = event.company.region, curves.prices(event, day), _instruction(event)
+    for unit in event.units:
+        dispatch = curves.dispatch(event, unit, day)
+        for index, (stamp, price, step) in enumerate(zip(stamps, prices, dispatch, strict=True)):
+            flag = _FLAGS[event.category] if index in window else "OK"
+            # An instruction overrides a schedule that had left the unit where it was.
+            scheduled = dispatch[0].target_mw if instruction else step.target_mw
+            yield "prices", f"{stamp},{region},{unit.name},{flag},{price:.4f},{scheduled}"
+            if index in window and instruction:
+                order = f"{step.target_mw},{instruction},SO INSTRUCTION"
+                yield "instructions", f"{stamp},{_GRID_CODES[region]},{unit.name},{order}"
+            elif index in window and event.category == Category.PRICE_SUBSTITUTION:
+                yield "constrained_on", f"{stamp},{region},{unit.name},G,{unit.fuel.php_per_mwh * 1.3:.4f}"
+
+
+def _metered_rows(event: Event, day: date) -> Rows:
+    stamps, window = _stamps(day), event.window_on(day)
+    unmetered = window[len(window) // 2 :][: event.unmetered_intervals]
+    for unit in event.units:
+        contract_mwh = 0 if unit.fuel == cast.OIL else 0.25 * unit.capacity_mw / 12
+        to_node = _NODE_OVER_SCHEDULING_POINT if unit.system else 1
+        for index, step in enumerate(curves.dispatch(event, unit, day)):
+            stamp = stamps[index]
+            metered = "" if index in unmetered else f"{step.metered_mwh * to_node:.4f}"
+            yield "quantities", f"{stamp},{unit.name},{metered},{contract_mwh:.4f},0,{step.initial_mw:.2f},"
+            if unit.system:
+                point, output = f"{stamp},{unit.system},{unit.system}", step.metered_mwh * 12
+                yield "snapshots", f"{point}_BUS,SCHEDULING,{output:.2f}"
+                yield "snapshots", f"{point}_TN,NODE,{output * to_node:.2f}"
+
+
+def _cost_rows(event: Event, period: BillingPeriod) -> Rows:
+    for unit in event.units:
+        own = seeded(unit.name)
+        fuel = unit.fuel.php_per_mwh * own.uniform(0.96, 1.04) * seeded(unit.fuel.code, period).gauss(1, 0.03)
+        starts = event.day_count * unit.capacity_mw if unit.fuel == cast.OIL else 0
+        costs = f"{fuel:.2f},{own.uniform(420, 780):.2f},{starts * 650},{starts * 150}"
+        yield "costs", f"{period},{unit.name},{event.category},{costs}"
+
+
+def _consumption_rows(region: str, day: date) -> Rows:
+    stamps = _stamps(day)
+    for customer in cast.CUSTOMERS:
+        if customer.region == region:
+            for stamp, mwh in zip(stamps, curves.consumption_mwh(customer, day), strict=True):
+                yield "consumption", f"{stamp},{region},{customer.code},{mwh:.4f}"
