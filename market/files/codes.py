@@ -16,12 +16,15 @@ SPREADSHEET_ERROR = Unreadable(
 )
 SPREADSHEET_ERROR_PATTERN = r"^\s*(#[A-Z_/0]+[!?]|#N/A|###+|Err:[0-9]+)\s*$"
 UNCALCULATED = "#UNCALCULATED!"
+TOTALS = ("TOTAL", "TOTALS", "SUBTOTAL", "GRANDTOTAL")
 
 _LONGEST_CODE = 100
 _TIDY = {
     Kind.CODE: rf"^[A-Z0-9][A-Z0-9_]{{0,{_LONGEST_CODE - 1}}}$",
     Kind.PHRASE: r"^[A-Z0-9/]+( [A-Z0-9/]+)*$",
 }
+_TIDY_TOTALS = (*TOTALS, "SUB_TOTAL", "GRAND_TOTAL")
+_USUAL_CODE = re.compile(r"[-A-ZÑ0-9_&/.]*[A-ZÑ0-9]")
 _INVISIBLE = re.compile("[\u00ad\u200b-\u200f\u202a-\u202e\u2060\ufeff]")
 # Exports write ="0123" or '0123 to stop a spreadsheet from turning text into a number.
 _FORCED_TEXT = re.compile(r"""="(.*)"|'(.*)""", re.DOTALL)
@@ -45,10 +48,12 @@ def read_codes(cells: Cells, findings: Findings) -> pl.Series:
     column = cells.column
     distinct = cells.text.unique()
     if column.kind in _TIDY and not column.known:
-        distinct = distinct.filter(~distinct.str.contains(_TIDY[column.kind]).fill_null(False))
+        distinct = distinct.filter(
+            (~distinct.str.contains(_TIDY[column.kind]) | distinct.is_in(_TIDY_TOTALS)).fill_null(True)
+        )
     changed: dict[str, str | None] = {}
     reasons: dict[str, Unreadable] = {}
-    unknown: set[str] = set()
+    values: set[str] = set()
     for text in distinct:
         try:
             value = _read(text or "", column)
@@ -57,15 +62,27 @@ def read_codes(cells: Cells, findings: Findings) -> pl.Series:
             continue
         if value != text:
             changed[text] = value
-        if value and column.known and value not in column.known:
-            unknown.add(value)
+        if value:
+            values.add(value)
     findings.reject_values(cells, reasons)
-    if unknown:
-        findings.notices.append(
-            f"Unknown {column.heading}: {listed(sorted(unknown))}. The rows were kept, but the value "
-            f"qualifies no interval. The known values are {', '.join(column.known)}."
-        )
+    _notice_unexpected(column, values, findings)
     return cells.text.replace(changed) if changed else cells.text
+
+
+def _notice_unexpected(column: Column, values: set[str], findings: Findings) -> None:
+    if column.known:
+        if unknown := sorted(values.difference(column.known)):
+            findings.notices.append(
+                f"Unknown {column.heading}: {listed(unknown)}. The rows were kept. "
+                f"The known values are {', '.join(column.known)}."
+            )
+    # A stray full stop, or text saved in another code page, makes a code that matches nothing.
+    elif column.kind is Kind.CODE and (
+        odd := sorted(code for code in values if code in _TIDY_TOTALS or not _USUAL_CODE.fullmatch(code))
+    ):
+        findings.notices.append(
+            f"Unusual {column.heading}: {listed(odd)}. The rows were kept. Check that each is a real code."
+        )
 
 
 def _read(text: str, column: Column) -> str | None:
@@ -87,6 +104,8 @@ def _read(text: str, column: Column) -> str | None:
         return re.sub(" ?/ ?", "/", " ".join(code.replace("_", " ").split()))
     if column.kind is Kind.CHOICE:
         return _choose(code.replace("-", "_"), column)
+    if re.search(r"[\t\r\n]", text):
+        raise Unreadable("The cell holds more than one line or value.", "Keep one code in each cell.")
     if len(code) > _LONGEST_CODE:
         raise Unreadable(f"A code has at most {_LONGEST_CODE} characters.", "Check what the cell holds.")
     return code

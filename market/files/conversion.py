@@ -12,6 +12,7 @@ from market.files.faults import Unreadable
 from market.files.findings import Cells, Findings, listed
 from market.files.grid import ROW, Grid, cell_name
 from market.files.headers import Header
+from market.files.layouts import Marker
 from market.files.numbers import read_numbers, sum_parts
 from market.files.rows import data_rows
 
@@ -34,7 +35,7 @@ def convert(source: str, grid: Grid) -> tuple[pl.DataFrame, tuple[str, ...]]:
     findings.refuse_if_faulty()
 
     if layout.marker:
-        columns[layout.marker.name] = columns[layout.marker.column].eq_missing(layout.marker.value)
+        columns[layout.marker.name] = _marked(layout.marker, columns[layout.marker.column], findings)
     frame = without_repeats(layout, pl.DataFrame(columns), findings)
     check_spans(layout, frame, findings)
     findings.refuse_if_faulty()
@@ -53,6 +54,17 @@ def _notice_ignored_columns(header: Header, findings: Findings) -> None:
             f"These columns were ignored: {listed(ignored)}. "
             f"If one is meant as {' or '.join(absent)}, rename it."
         )
+
+
+def _marked(marker: Marker, values: pl.Series, findings: Findings) -> pl.Series:
+    keyword = marker.value.split()[0]
+    if similar := [
+        text for text in values.unique().sort() if text != marker.value and keyword in (text or "")
+    ]:
+        findings.notices.append(
+            f"Only {marker.value} marks a {marker.name}. These were not taken for it: {listed(similar)}."
+        )
+    return values.eq_missing(marker.value)
 
 
 def _read_cells(

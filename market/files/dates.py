@@ -38,7 +38,9 @@ def _read_distinct(cells: Cells, findings: Findings) -> dict[str, Readings]:
             try:
                 readings[text] = read_calendar_value(trimmed, cells.column.kind)
             except Unreadable as reason:
-                reasons[text] = SPREADSHEET_ERROR if re.match(SPREADSHEET_ERROR_PATTERN, text) else reason
+                is_error = re.match(SPREADSHEET_ERROR_PATTERN, text)
+                # A traceback for each of a million bad cells would take a gigabyte.
+                reasons[text] = SPREADSHEET_ERROR if is_error else reason.with_traceback(None)
         elif not cells.column.nullable:
             reasons[text] = EMPTY_CELL
     findings.reject_values(cells, reasons)

@@ -1,6 +1,6 @@
 """Splits CSV and TSV text into cells.
 
-Plain text, in which nothing is quoted and every line is as wide as the header, goes through Polars.
+Plain text, in which no cell needs quotes and every line is as wide as the header, goes through Polars.
 Anything else goes through the `csv` module, because Polars pads a short line without saying so.
 """
 
@@ -52,10 +52,17 @@ def read_delimited(source: str, data: bytes) -> Grid:
         frame = _split_carefully(source, text, record)
     last_line = text[max(text.rfind(b"\n"), text.rfind(b"\r", -HEAD_BYTES)) + 1 :]
     unterminated = frame.height and last_line.strip(b" ,;\t|") not in (b"", b"EOF")
-    return Grid(header, frame, titles, record.delimiter, frame[ROW][-1] if unterminated else None)
+    return Grid(
+        header,
+        frame,
+        titles,
+        record.delimiter,
+        unterminated_row=frame[ROW][-1] if unterminated else None,
+        lacks_end_mark=b"EOF" not in text[-_TAIL_BYTES:],
+    )
 
 
-def _locate_header(source: str, text: bytes) -> tuple[Header, _Record, list[list[str]]]:
+def _locate_header(source: str, text: bytes) -> tuple[Header, _Record, dict[int, list[str]]]:
     head = text[:HEAD_BYTES]
     if not head.strip():
         raise not_a_table(source, "The file is empty.", "Download or save it again.")
@@ -79,7 +86,7 @@ def _locate_header(source: str, text: bytes) -> tuple[Header, _Record, list[list
             ) from None
         raise
     *before, record = seen
-    return header, record, [title.cells for title in before if title.delimiter == record.delimiter]
+    return header, record, {title.row: title.cells for title in before if title.delimiter == record.delimiter}
 
 
 def _opening_records(head: bytes, delimiter: str) -> Iterator[_Record]:
@@ -102,19 +109,27 @@ def _opening_records(head: bytes, delimiter: str) -> Iterator[_Record]:
 def _split_plain(text: bytes, header: _Record) -> pl.DataFrame | None:
     closing = _LAST_LINES.search(text, max(header.end, len(text) - _TAIL_BYTES))
     body = text[header.end : closing.start() if closing else len(text)]
-    if not body or b'"' in body:
-        return None
+    if b'"' in body:
+        if not _has_only_needless_quotes(body, header.delimiter):
+            return None
+        body = body.replace(b'"', b"")
     width = len(header.cells)
+    # Polars refuses any long line, so the right total means that no line is short.
+    if not body or body.count(header.delimiter.encode()) != (body.count(b"\n") + 1) * (width - 1):
+        return None
     try:
         frame = pl.read_csv(
             body, has_header=False, separator=header.delimiter, quote_char=None, schema=cell_schema(width)
         )
     except pl.exceptions.PolarsError:
         return None
-    # Polars has refused any long line, so the right total means that no line is short.
-    if body.count(header.delimiter.encode()) != frame.height * (width - 1):
-        return None
     return frame.with_row_index(ROW, offset=header.row + 1)
+
+
+def _has_only_needless_quotes(body: bytes, delimiter: str) -> bool:
+    """True where quotes wrap whole cells that would read the same without them."""
+    cell = rf'(?:"[^"{delimiter}\r\n]*"\r?|[^"{delimiter}\n]*)'
+    return bool(pl.Series([body.decode()]).str.contains(rf"\A(?:{cell}[{delimiter}\n])*{cell}\z").all())
 
 
 def _split_carefully(source: str, text: bytes, header: _Record) -> pl.DataFrame:

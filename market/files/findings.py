@@ -24,9 +24,9 @@ class Cells:
 
 
 class Findings:
-    def __init__(self, source: str, notices: Iterable[str] = ()) -> None:
+    def __init__(self, source: str) -> None:
         self.source = source
-        self.notices = list(notices)
+        self.notices: list[str] = []
         self._faults: list[Fault] = []
         self._count = 0
 

@@ -1,6 +1,6 @@
 """The form that every file format is brought to: a header, and the cells under it as text."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import polars as pl
@@ -25,6 +25,7 @@ class Grid:
 
     header: Header
     frame: pl.DataFrame
-    titles: Sequence[Sequence[str]] = ()
+    titles: Mapping[int, Sequence[str]]  # the rows above the header
     delimiter: str | None = None  # None for a sheet
     unterminated_row: int | None = None  # the last line, if it has no line ending
+    lacks_end_mark: bool = False  # text whose last line is not EOF

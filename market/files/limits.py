@@ -5,7 +5,6 @@ from market.files.faults import refusal
 MB = 1024**2
 GB = 1024**3
 
-DOCUMENT_BYTES = 100 * MB
 DATA_FILE_BYTES = 2 * GB
 UNZIPPED_BYTES = 8 * GB
 FILES_IN_ZIP = 2_000

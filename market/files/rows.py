@@ -1,15 +1,19 @@
 """Picks the rows of data out of a grid, and rejects lines that do not line up with the header."""
 
+from itertools import chain
+
 import polars as pl
 
-from market.files.columns import CALENDAR_KINDS, Kind
+from market.files.codes import TOTALS
+from market.files.columns import CALENDAR_KINDS, Column, Kind
 from market.files.faults import FAULTS_SHOWN, Unreadable
 from market.files.findings import Findings
 from market.files.grid import ROW, WIDTH, Grid, cell_name
-from market.files.headers import fold
+from market.files.headers import Header, fold
+from market.files.stamps import read_calendar_value
 
 _END_OF_FILE = "EOF"
-_TOTALS = ("TOTAL", "TOTALS", "SUBTOTAL", "GRANDTOTAL", "SUM")
+_NOTHING = rf"(?i)^[-=_\s\ufeff]*({_END_OF_FILE})?\s*$"  # blanks, a ruled line or the end mark
 _SPILLED = 0
 
 _CUT_SHORT = Unreadable("The last line is cut short.", "Download or save the file again.")
@@ -21,6 +25,7 @@ _TOO_MANY = Unreadable(
     "The line has more cells than the header, so its values may be in the wrong columns.",
     'Put quotation marks around a value that holds the separator, such as "1,234.50".',
 )
+_ABOVE_HEADER = Unreadable("This row of data is above the header.", "Move the header to the top.")
 _OTHER_HEADER = Unreadable(
     "This is a second header, with other columns than the first.",
     "Put each table in a file or sheet of its own.",
@@ -28,6 +33,7 @@ _OTHER_HEADER = Unreadable(
 
 
 def data_rows(grid: Grid, findings: Findings) -> pl.DataFrame:
+    _reject_data_above_header(grid, findings)
     frame = _without_furniture(grid, findings)
     if WIDTH in frame.columns and frame.height:
         frame = _without_misaligned(grid, frame, findings)
@@ -35,47 +41,37 @@ def data_rows(grid: Grid, findings: Findings) -> pl.DataFrame:
     return frame
 
 
+def _reject_data_above_header(grid: Grid, findings: Findings) -> None:
+    """Sorting a sheet together with its header leaves rows of data where titles would be."""
+    required = {position: column for position, column in grid.header.used.items() if not column.nullable}
+    if any(column.kind in CALENDAR_KINDS for column in required.values()):
+        strays = [
+            (row, "", "", _ABOVE_HEADER)
+            for row, cells in grid.titles.items()
+            if all(at < len(cells) and _could_be(column, cells[at]) for at, column in required.items())
+        ]
+        findings.add(strays, len(strays))
+    elif skipped := [
+        row for row, cells in grid.titles.items() if all(cells[at:] and cells[at] for at in required)
+    ]:
+        findings.notices.append(f"Row {skipped[0]} is above the header, so it was taken for a title.")
+
+
+def _could_be(column: Column, text: str) -> bool:
+    if column.kind in CALENDAR_KINDS:
+        try:
+            read_calendar_value(text, column.kind)
+        except Unreadable:
+            return False
+    return bool(text.strip())
+
+
 def _without_furniture(grid: Grid, findings: Findings) -> pl.DataFrame:
     """Drops empty rows, repeated titles and headers, totals, EOF lines and other sections."""
-    frame, header = grid.frame, grid.header
-    # Every row of data fills the anchor column, so its few distinct values show where to look.
-    anchor = next((c for c in header.layout.columns if c.kind in CALENDAR_KINDS), header.layout.columns[0])
-    anchor_cell = cell_name(header.positions[anchor.name][0])
-    headings = [fold(cell) for cell in header.cells]
-    titles = ["".join(map(fold, title)) for title in grid.titles]
-    section = fold(header.layout.other_section)
-    totals = _TOTALS if anchor.kind in CALENDAR_KINDS else ()
-    signs = {
-        "",
-        _END_OF_FILE,
-        section,
-        *totals,
-        *headings,
-        *(fold(c) for title in grid.titles for c in title),
-    }
-    unusual = [text or "" for text in frame[anchor_cell].unique() if fold(text or "") in signs]
-    if not unusual:
-        return frame
-
-    names = [cell_name(position) for position in range(len(headings))]
-    folded = (
-        pl.col(names).fill_null("").str.normalize("NFKC").str.to_uppercase().str.replace_all(r"[\W_]+", "")
-    )
-    line = pl.concat_str(names)
-    is_header = pl.all_horizontal(pl.col(cell_name(at)) == headings[at] for at in header.used)
-    suspects = (
-        frame.filter(pl.col(anchor_cell).fill_null("").is_in(unusual))
-        .select(ROW, folded)
-        .select(
-            ROW,
-            header=is_header,
-            other_header=~is_header
-            & (pl.sum_horizontal(pl.col(names).is_in([name for name in headings if name])) > 1),
-            filler=line.is_in(["", _END_OF_FILE, *titles]),
-            section=(line == section) & pl.lit(bool(section)),
-            total=pl.col(anchor_cell).is_in(list(totals)),
-        )
-    )
+    suspects = _suspects(grid)
+    if suspects.is_empty():
+        return grid.frame
+    suspects = _classified(grid, suspects)
     other_headers = suspects.filter("other_header")[ROW]
     findings.add(((row, "", "", _OTHER_HEADER) for row in other_headers), len(other_headers))
     if len(total_rows := suspects.filter("total")[ROW]):
@@ -87,7 +83,49 @@ def _without_furniture(grid: Grid, findings: Findings) -> pl.DataFrame:
         opens = pl.col(ROW).is_in(suspects.filter("section")[ROW].implode())
         closes = pl.col(ROW).is_in(suspects.filter("header")[ROW].implode())
         dropped |= pl.when(opens).then(True).when(closes).then(False).forward_fill().fill_null(False)
-    return frame.filter(~dropped)
+    return grid.frame.filter(~dropped)
+
+
+def _anchor(header: Header) -> str:
+    """A cell that every row of data fills, with a date if the layout has one."""
+    columns = header.layout.columns
+    anchor = next((column for column in columns if column.kind in CALENDAR_KINDS), columns[0])
+    return cell_name(header.positions[anchor.name][0])
+
+
+def _suspects(grid: Grid) -> pl.DataFrame:
+    """The rows that may not be data. The anchor's few distinct values show where to look."""
+    header, anchors = grid.header, grid.frame[_anchor(grid.header)]
+    furniture = chain(
+        header.cells, *grid.titles.values(), TOTALS, ["", _END_OF_FILE, header.layout.other_section]
+    )
+    signs = set(map(fold, furniture))
+    unusual = [text or "" for text in anchors.unique() if fold(text or "") in signs]
+    return grid.frame.filter(anchors.fill_null("").is_in(unusual)) if unusual else grid.frame.clear()
+
+
+def _classified(grid: Grid, suspects: pl.DataFrame) -> pl.DataFrame:
+    """Each row's number, and a flag for every kind of furniture that it could be."""
+    header = grid.header
+    headings = [fold(cell) for cell in header.cells]
+    cells = pl.col([cell_name(position) for position in range(len(headings))])
+    line = pl.concat_str(cells)
+    titles = ["".join(map(fold, title)) for title in grid.titles.values()]
+    section = fold(header.layout.other_section)
+    is_header = pl.all_horizontal(pl.col(cell_name(at)) == headings[at] for at in header.used)
+    has_dates = any(column.kind in CALENDAR_KINDS for column in header.layout.columns)
+    undated = pl.col(_anchor(header)).is_in(["", *TOTALS]) & has_dates
+    folded = cells.fill_null("").str.normalize("NFKC").str.to_uppercase().str.replace_all(r"[\W_]+", "")
+    read = pl.concat_str(map(cell_name, header.used), ignore_nulls=True)
+    return suspects.select(ROW, folded, empty=read.str.contains(_NOTHING)).select(
+        ROW,
+        "empty",
+        header=is_header,
+        other_header=~is_header & (pl.sum_horizontal(cells.is_in(list(filter(None, headings)))) > 1),
+        title=line.is_in(titles),
+        section=(line == section) & bool(section),
+        total=undated & pl.any_horizontal(cells.is_in(TOTALS)),
+    )
 
 
 def _without_misaligned(grid: Grid, frame: pl.DataFrame, findings: Findings) -> pl.DataFrame:
@@ -100,9 +138,8 @@ def _without_misaligned(grid: Grid, frame: pl.DataFrame, findings: Findings) -> 
         for position, column in header.used.items()
         if not column.optional and (column.kind is Kind.NUMBER or not column.nullable)
     )
-    usual = frame[WIDTH].mode().min()
-    lacks_ending = pl.col(ROW) == (grid.unterminated_row or 0)
-    cut = lacks_ending & (width < usual) & (width <= max(header.used) + 1) & (width < len(header.cells))
+    before = pl.min_horizontal(width.shift(), len(header.cells))
+    cut = (pl.col(ROW) == (grid.unterminated_row or 0)) & (width < before)
     short = (width != _SPILLED) & ((width < needed) | cut)
     long = (width == _SPILLED) | ((width > len(header.cells)) & _may_hold_split_number(grid, frame))
     misaligned = frame.filter(short | long)
@@ -135,6 +172,11 @@ def _may_hold_split_number(grid: Grid, frame: pl.DataFrame) -> pl.Expr:
 
 def _notice_open_ending(grid: Grid, frame: pl.DataFrame, findings: Findings) -> None:
     """A file cut inside its very last number looks like one saved without a final line ending."""
+    # A trailing comma shows a file as published, and then it should close as published too.
+    if grid.header.layout.published and not grid.header.cells[-1] and grid.lacks_end_mark:
+        findings.notices.append(
+            f"The closing {_END_OF_FILE} line is missing. Check that the download is whole."
+        )
     if grid.unterminated_row is None or not frame.height or frame[ROW][-1] != grid.unterminated_row:
         return
     last = len(grid.header.cells) - 1

@@ -44,5 +44,5 @@ def sheet_grid(source: str, sheet: Sheet) -> Grid:
         for row, *cells in filled.head(limits.TITLE_ROWS + 1).iter_rows()
     ]
     header_row, header = find_header(source, opening)
-    titles = [cells for row, cells in opening if row < header_row]
+    titles = {row: cells for row, cells in opening if row < header_row}
     return Grid(header, filled.slice(len(titles) + 1), titles)

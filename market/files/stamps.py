@@ -29,7 +29,7 @@ class Readings:
 _MANILA_OFFSET = timedelta(hours=8)
 _SERIAL_EPOCH = datetime.fromisoformat("1899-12-30")
 _INTERVAL_MINUTES = 5
-_MARKET_YEARS = range(2000, 2100)
+_MARKET_YEARS = range(2006, 2100)  # from the market's opening, so that Jun-01 is not taken for 2001
 _DATE_YEARS = range(1950, 10_000)  # registers use 9999-12-31 for "no end"
 _MONTH_NAMES = "JANUARY FEBRUARY MARCH APRIL MAY JUNE JULY AUGUST SEPTEMBER OCTOBER NOVEMBER DECEMBER"
 _MONTHS = {
@@ -134,7 +134,7 @@ def _read_period(text: str) -> Readings | None:
 
 
 def _read_stamp(text: str, kind: Kind) -> Readings | None:
-    moments, separator = _moments(text)
+    moments, separator = _moments(text, kind)
     years = _DATE_YEARS if kind is Kind.DATE else _MARKET_YEARS
     values = {
         order: value
@@ -144,13 +144,15 @@ def _read_stamp(text: str, kind: Kind) -> Readings | None:
     return Readings(values, separator) if values else None
 
 
-def _moments(text: str) -> tuple[dict[Order, datetime], str]:
+def _moments(text: str, kind: Kind) -> tuple[dict[Order, datetime], str]:
     if _SERIAL.fullmatch(text):
         seconds = round(Decimal(text.replace(",", ".")) * 86_400)
         return dict.fromkeys(Order, _SERIAL_EPOCH + timedelta(seconds=seconds)), ""
     parts = _first_match(_STAMPS, text)
     if parts is None or (since_midnight := _time_in_manila(parts)) is None:
         return {}, ""
+    if kind is Kind.DATE and not parts["zone"]:
+        since_midnight = timedelta()  # 24:00 and 23:59:59.999 mean the end of the date written
     if "separator" in parts:
         first, following = int(parts["first"]), int(parts["next"])
         days = {Order.MONTH_FIRST: (first, following), Order.DAY_FIRST: (following, first)}
