@@ -1,5 +1,6 @@
 from typing import Any
 
+from allauth.account.models import EmailAddress
 from django import forms
 from django.contrib import admin
 from django.contrib.auth.admin import UserAdmin as DjangoUserAdmin
@@ -7,15 +8,15 @@ from django.contrib.auth.models import Group
 from django.db.models import QuerySet
 from django.http import HttpRequest
 from unfold.forms import AdminPasswordChangeForm, UserChangeForm, UserCreationForm
-from unfold.widgets import UnfoldAdminCheckboxSelectMultiple
+from unfold.widgets import UnfoldAdminCheckboxSelectMultipleWidget
 
 from accounts.access import user_of
 from accounts.models import Participant, User
 from accounts.roles import Role
 from records.admin_bases import AuditedAdmin
 
-# Roles are fixed in code, so Django's groups would only mislead.
-admin.site.unregister(Group)
+# Roles are fixed in code and a user has one address, so these pages would only mislead.
+admin.site.unregister([Group, EmailAddress])
 
 
 @admin.register(Participant)
@@ -60,5 +61,7 @@ class UserAdmin(AuditedAdmin, DjangoUserAdmin[User]):
 
     def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
         if db_field.name == "roles":
-            return forms.MultipleChoiceField(choices=Role.choices, widget=UnfoldAdminCheckboxSelectMultiple)
+            return forms.MultipleChoiceField(
+                choices=Role.choices, widget=UnfoldAdminCheckboxSelectMultipleWidget
+            )
         return super().formfield_for_dbfield(db_field, request, **kwargs)

@@ -28,7 +28,7 @@ class Participant(models.Model):
 
     def clean(self) -> None:
         if self._state.adding:
-            self.code = self.code.strip().upper()
+            self.code = "_".join(self.code.upper().split())  # As the file reader writes codes.
 
 
 class UserManager(BaseUserManager["User"]):
@@ -82,7 +82,7 @@ class User(AbstractBaseUser):
                     participant__isnull=False, roles__contained_by=[role.value for role in COMPANY_ROLES]
                 )
                 | Q(participant__isnull=True, roles__contained_by=[role.value for role in OPERATOR_ROLES]),
-                violation_error_message="A company's roles need a company, and the operator's roles need none.",
+                violation_error_message="Company roles need a company; operator roles need none.",
             ),
         ]
 

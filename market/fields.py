@@ -19,7 +19,7 @@ class FigureField(forms.DecimalField):
             min_value=0, decimal_places=decimals, max_digits=whole_digits + decimals, widget=widget, **options
         )
 
-    def to_python(self, value: Any) -> Decimal | None:
+    def to_python(self, value: Any) -> Any:
         if value is None or not str(value).strip():
             return None
         try:

@@ -1,5 +1,6 @@
 """HTML to PDF, with a packaged font and no way to fetch anything."""
 
+import atexit
 import threading
 from functools import cache
 from pathlib import Path
@@ -32,6 +33,10 @@ def _style() -> tuple[Any, Any]:
     fonts = FontConfiguration()
     text = faces + _asset("css/notice.css").read_text(encoding="utf-8")
     return CSS(string=text, font_config=fonts, url_fetcher=URLFetcher(allowed_protocols=["file"])), fonts
+
+
+# The fonts' temporary files must go before the interpreter starts taking modules apart.
+atexit.register(_style.cache_clear)
 
 
 def render(html: str) -> bytes:

@@ -8,7 +8,7 @@ from typing import Any
 
 import pypdfium2
 from django.core.files import File
-from PIL import Image
+from PIL import Image, ImageFile
 
 from records.refusal import Refusal
 
@@ -79,6 +79,7 @@ def _pdf(content: bytes) -> str:
 
 
 def _image(upload: File[Any]) -> str:
+    ImageFile.LOAD_TRUNCATED_IMAGES = False  # Importing WeasyPrint switches this on for the whole process.
     try:
         with warnings.catch_warnings(action="error", category=Image.DecompressionBombWarning):
             image = Image.open(upload, formats=_IMAGE_FORMATS)

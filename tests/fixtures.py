@@ -1,18 +1,26 @@
 """People, the small market, and short ways to bring a claim to each state through the real operations."""
 
+from contextlib import contextmanager
 from datetime import date, datetime
+from decimal import Decimal
+from html import unescape
 from types import SimpleNamespace
 
 import pytest
 from django.core.files.base import ContentFile
+from django.utils.html import strip_tags
 
 from accounts.models import Participant, User
 from accounts.operations import participants_for
 from claims.models import Claim, Outcome
 from claims.operations import deciding, documents, drafting, filing
+from market.models import StatementIssue
 from market.operations.importing import request_import
 from records import jobs, notices
+from records.models import Notice
+from records.refusal import Refusal
 from rulebook.categories import Category
+from rulebook.documents import Cost
 from rulebook.periods import MANILA, BillingPeriod
 from tests import small_market
 
@@ -114,3 +122,24 @@ def market(db):
 @pytest.fixture
 def steps(people, market):
     return Steps(people)
+
+
+@contextmanager
+def refused(code):
+    with pytest.raises(Refusal) as caught:
+        yield caught
+    assert caught.value.code == code, caught.value
+
+
+def notice_of(kind, **filters):
+    """The words of the newest notice of a kind, without its markup."""
+    notice = Notice.objects.filter(kind=kind, **filters).latest("pk")
+    return " ".join(unescape(strip_tags(notice.html.replace("<", " <"))).split())
+
+
+def issue_final_statement(final_date, period="2026-06"):
+    StatementIssue.objects.update_or_create(period=period, defaults={"final_date": final_date})
+
+
+def costs(fuel=9500, vom=500, startup=0, shutdown=0):
+    return dict(zip(Cost, map(Decimal, (fuel, vom, startup, shutdown)), strict=True))

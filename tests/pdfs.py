@@ -19,3 +19,10 @@ def pages_of(content):
 
 def text_of(content):
     return " ".join(pages_of(content))
+
+
+def locked_pdf():
+    """Declares encryption under a key that the empty password does not open."""
+    lock = f"/Encrypt<</Filter/Standard/V 1/R 2/P -4/O<{'ab' * 32}>/U<{'cd' * 32}>>>".encode()
+    head, _, tail = blank_pdf().rpartition(b"/Root")
+    return head + lock + b"/Root" + tail

@@ -19,7 +19,7 @@ class ClaimAdmin(ReadOnlyAdmin):
     list_display = ["number", "claimant", "billing_period", "category", "status", "claimed", "next_deadline"]
     list_filter = ["state", "category", "period"]
     search_fields = ["reference", "claimant__code", "claimant__name", "units__unit__name"]
-    ordering = [F("next_due_date").asc(nulls_last=True), "-id"]
+    ordering: list[Any] = [F("next_due_date").asc(nulls_last=True), "-id"]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Claim]:
         return Claim.objects.visible_to(user_of(request)).select_related("claimant").order_by(*self.ordering)

@@ -75,7 +75,7 @@ class UploadScans(_WithCertifier):
 
 class LogPaper(_WithCertifier):
     title, button, done = "Log physical copies", "Log receipt", "The physical copies are logged."
-    intro = "Give the day that the paper arrived, even if you log it later. The decision clock runs from that day."
+    intro = "Give the day that the paper arrived, even if you log it later. The decision clock runs from it."
     permission = "claims.receive_paper"
 
     requirements = forms.TypedMultipleChoiceField(

@@ -1,4 +1,4 @@
-from typing import Self
+from typing import Any
 
 import pgtrigger
 from django.db import models
@@ -27,14 +27,14 @@ OPEN_STATES = (State.FILED, State.DOCUMENTS_PENDING, State.UNDER_VALIDATION)
 
 
 class ClaimQuerySet(models.QuerySet["Claim"]):
-    def visible_to(self, user: User) -> Self:
+    def visible_to(self, user: User) -> models.QuerySet["Claim"]:
         """A draft is seen only by the side that is writing it."""
         claims = limited_to(user, self, permission="claims.view_claim", owner="claimant")
         return claims.exclude(state=State.DRAFT, on_paper=not user.is_staff)
 
 
-def _may_file(claim: "Claim", user: User) -> bool:
-    return user.has_perm(claim.filing_permission)
+def _may_file(claim: Any, user: Any) -> bool:
+    return bool(user.has_perm(claim.filing_permission))
 
 
 class Claim(FSMModelMixin, models.Model):

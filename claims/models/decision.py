@@ -66,12 +66,12 @@ class Decision(Finding):
 
     @property
     def disapproved_php(self) -> Decimal:
-        return (self.claim.claimed_php or Decimal()) - self.amount_php
+        return Decimal((self.claim.claimed_php or 0) - self.amount_php)
 
     @property
     def change_php(self) -> Decimal:
         """What this decision adds to, or takes from, the one that it supersedes."""
-        return self.amount_php - (self.supersedes.amount_php if self.supersedes else 0)
+        return Decimal(self.amount_php - (self.supersedes.amount_php if self.supersedes else 0))
 
     @property
     def verdict(self) -> str:

@@ -78,6 +78,7 @@ class PaperCopy(Certified):
     logged_by = models.ForeignKey(User, models.PROTECT, related_name="+")
     logged_at = models.DateTimeField()
     deficiency = models.TextField(blank=True, help_text="Why it does not count; empty while it does.")
+    deficient_at = models.DateTimeField(null=True)
 
     class Meta:
         ordering = ["received_date", "id"]

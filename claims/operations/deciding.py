@@ -85,6 +85,7 @@ def recommend(
         advice = {"outcome": outcome, "amount_php": amount, "reasons": reasons, "made_by": by}
         if repeated := claim.recommendations.filter(pk=claim.recommendation_id or 0, **advice).first():
             return repeated
+        assert claim.assessment
         claim.recommendation = claim.recommendations.create(assessment=claim.assessment, made_at=at, **advice)
         claim.save()
         audit.record(

@@ -54,7 +54,7 @@ def upload_scan(
     by: User,
     at: datetime,
 ) -> DocumentVersion:
-    """A file with the name of an earlier one becomes its next version; the same file again changes nothing."""
+    """A file named as an earlier one becomes its next version; the same file again changes nothing."""
     claim = lock(claim_id, by, upload_permission(by))
     if not claim.takes_documents:
         raise wrong_state(claim)
@@ -148,7 +148,7 @@ def find_deficient(*, claim_id: int, paper_id: int, reason: str, by: User, at: d
     require_state(claim, OPEN_STATES)
     paper = get_object_or_404(PaperCopy, pk=paper_id, requirement__claim=claim)
     if not paper.deficiency:
-        paper.deficiency = stated(reason)
+        paper.deficiency, paper.deficient_at = stated(reason), at
         paper.save()
         summary = paper.requirement.title
         audit.record("claim.paper_deficient", claim, by=by, at=at, summary=summary, reason=paper.deficiency)

@@ -124,7 +124,8 @@ def _why_late(claim: Claim, found: CompanyPeriod) -> str:
     deadline = found.deadline(claim.kind, claim.first_day)
     return (
         f"The claim was received on {wording.day(claim.received_date)}. The last day to file was "
-        f"{wording.day(deadline.date)}: {deadline.rule}. A claim filed later is deemed waived ({deadline.clause})."
+        f"{wording.day(deadline.date)}: {deadline.rule}. "
+        f"A claim filed later is deemed waived ({deadline.clause})."
     )
 
 

@@ -88,7 +88,7 @@ def work_out_draft(claim: Claim, received_date: date, found: CompanyPeriod | Non
 
 
 def work_out(claim: Claim, at: datetime, found: CompanyPeriod | None = None) -> Working:
-    """A filed claim on today's data, with the reviewer's changes and only the costs that documents support."""
+    """A filed claim on today's data, with the reviewer's changes and only the supported costs."""
     assert claim.received_date
     found = found or CompanyPeriod(claim.claimant, claim.billing_period)
     unsupported = progress_of(claim, at, found.rules).unsupported
@@ -118,7 +118,8 @@ def _admitted(claim_unit: ClaimUnit, unsupported: Mapping[Cost, Requirement]) ->
         if costs[cost]:
             costs[cost] = Decimal()
             notes.append(
-                f"{cost.label} cost counts as zero: no sound copy of “{requirement}” came in time (BSM 10.2.2)."
+                f"{cost.label} cost counts as zero: "
+                f"no sound copy of “{requirement}” came in time (BSM 10.2.2)."
             )
     return Admitted(claim_unit, costs, notes)
 

@@ -36,6 +36,13 @@ class ChecklistLine:
         return documents.counts_from(sound, self.due.date)
 
     @property
+    def believed_date(self) -> date | None:
+        """As `counted_date` stood when the period ended."""
+        papers = (paper for paper, _ in self.papers)
+        sound = (each for each in papers if not each.deficient_at or self.due.is_missed(each.deficient_at))
+        return documents.counts_from((paper.received_date for paper in sound), self.due.date)
+
+    @property
     def status(self) -> str:
         if self.counted_date:
             return "received"
@@ -71,6 +78,14 @@ class Progress:
         return {cost: line.requirement for line in lacking for cost in line.requirement.supported_costs}
 
 
+def _start_without_documents(checklist: list[ChecklistLine], due: Deadline) -> tuple[date, str]:
+    """A fault found when the claimant could no longer mend it does not give the operator more time."""
+    believed_complete = documents.completion_date([line.believed_date for line in checklist])
+    if believed_complete:
+        return believed_complete, "the last physical copy arrived"
+    return due.date, "the documents period ended"
+
+
 def progress_of(claim: Claim, at: datetime, rules: Rules | None = None) -> Progress:
     assert claim.received_date
     assert claim.first_day
@@ -83,11 +98,11 @@ def progress_of(claim: Claim, at: datetime, rules: Rules | None = None) -> Progr
 
     start, event = complete_date, "the last physical copy arrived"
     if not start and period_ended:
-        start, event = due.date, "the documents period ended"
+        start, event = _start_without_documents(checklist, due)
     if start and claim.reopened_date and claim.reopened_date > start:
         start, event = claim.reopened_date, "the claim was reopened"
-    decision = start and deadlines.decision(
-        claim.kind, start, rules, trading_day=claim.first_day, event=event
-    )
+    decision = None
+    if start:
+        decision = deadlines.decision(claim.kind, start, rules, trading_day=claim.first_day, event=event)
     filing = deadlines.filing(claim.kind, claim.first_day, final_issued_date(claim.billing_period), rules)
     return Progress(filing, due, decision, checklist, complete_date, period_ended)

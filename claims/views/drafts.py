@@ -35,7 +35,7 @@ def new(request: HttpRequest) -> HttpResponse:
     start, drafts = StartForm(**choices, **submitted(request)), []
 
     def begin(valid: StartForm) -> None:
-        chosen = {"claimant": user.participant} | valid.cleaned_data
+        chosen: dict[str, Any] = {"claimant": user.participant} | valid.cleaned_data
         drafts.append(start_draft(**chosen, by=user, at=at))
 
     if attempt(start, begin):
@@ -46,7 +46,7 @@ def new(request: HttpRequest) -> HttpResponse:
 
     def look(valid: PeriodForm) -> None:
         found = CompanyPeriod(
-            valid.cleaned_data.get("claimant", user.participant), valid.cleaned_data["period"]
+            user.participant or valid.cleaned_data["claimant"], valid.cleaned_data["period"]
         )
         existing = Claim.objects.visible_to(user).filter(claimant=found.claimant, period=str(found.period))
         for category in Category:

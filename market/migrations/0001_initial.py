@@ -3,165 +3,383 @@
 import django.contrib.postgres.constraints
 import django.contrib.postgres.fields.ranges
 import django.db.models.deletion
-import market.models.rules
 import pgtrigger.compiler
 import pgtrigger.migrations
 from django.conf import settings
 from django.db import migrations, models
 
+import market.models.rules
+
 
 class Migration(migrations.Migration):
-
     initial = True
 
     dependencies = [
-        ('accounts', '0001_initial'),
-        ('records', '0001_initial'),
+        ("accounts", "0001_initial"),
+        ("records", "0001_initial"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
     operations = [
         migrations.CreateModel(
-            name='CalendarDay',
+            name="CalendarDay",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('date', models.DateField(unique=True)),
-                ('working', models.BooleanField(choices=[(False, 'Closed: not a working day'), (True, 'Open: a working day')], default=False, verbose_name='banks')),
-                ('reason', models.CharField(help_text='Such as the proclamation. Shown wherever days are counted.', max_length=200)),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("date", models.DateField(unique=True)),
+                (
+                    "working",
+                    models.BooleanField(
+                        choices=[(False, "Closed: not a working day"), (True, "Open: a working day")],
+                        default=False,
+                        verbose_name="banks",
+                    ),
+                ),
+                (
+                    "reason",
+                    models.CharField(
+                        help_text="Such as the proclamation. Shown wherever days are counted.", max_length=200
+                    ),
+                ),
             ],
             options={
-                'verbose_name': 'calendar change',
-                'ordering': ['-date'],
+                "verbose_name": "calendar change",
+                "ordering": ["-date"],
             },
         ),
         migrations.CreateModel(
-            name='ParameterChange',
+            name="ParameterChange",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('name', models.CharField(choices=market.models.rules._parameter_choices, max_length=60, verbose_name='parameter')),
-                ('value', models.CharField(max_length=200)),
-                ('effective_date', models.DateField(verbose_name='in force from')),
-                ('until_date', models.DateField(blank=True, help_text='Leave empty if it has no end.', null=True, verbose_name='until')),
-                ('clause', models.CharField(help_text='The circular and clause, or the ERC issuance.', max_length=200, verbose_name='source')),
-                ('prevails', models.BooleanField(default=False, help_text='An issuance on price mitigation prevails over the manual for its dates (BSM 10.1.1(d)).', verbose_name='ERC issuance')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "name",
+                    models.CharField(
+                        choices=market.models.rules._parameter_choices,
+                        max_length=60,
+                        verbose_name="parameter",
+                    ),
+                ),
+                ("value", models.CharField(max_length=200)),
+                ("effective_date", models.DateField(verbose_name="in force from")),
+                (
+                    "until_date",
+                    models.DateField(
+                        blank=True, help_text="Leave empty if it has no end.", null=True, verbose_name="until"
+                    ),
+                ),
+                (
+                    "clause",
+                    models.CharField(
+                        help_text="The circular and clause, or the ERC issuance.",
+                        max_length=200,
+                        verbose_name="source",
+                    ),
+                ),
+                (
+                    "prevails",
+                    models.BooleanField(
+                        default=False,
+                        help_text="An issuance on price mitigation prevails over the manual for its dates (BSM 10.1.1(d)).",
+                        verbose_name="ERC issuance",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['-id'],
+                "ordering": ["-id"],
             },
         ),
         migrations.CreateModel(
-            name='Partition',
+            name="Partition",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('layout', models.CharField(max_length=30)),
-                ('day', models.DateField()),
-                ('rows', models.PositiveBigIntegerField()),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("layout", models.CharField(max_length=30)),
+                ("day", models.DateField()),
+                ("rows", models.PositiveBigIntegerField()),
             ],
         ),
         migrations.CreateModel(
-            name='StatementIssue',
+            name="StatementIssue",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('period', models.CharField(help_text='Like 2026-06.', max_length=7, unique=True, verbose_name='billing period')),
-                ('preliminary_date', models.DateField(blank=True, null=True, verbose_name='preliminary statement issued')),
-                ('final_date', models.DateField(blank=True, null=True, verbose_name='final statement issued')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "period",
+                    models.CharField(
+                        help_text="Like 2026-06.", max_length=7, unique=True, verbose_name="billing period"
+                    ),
+                ),
+                (
+                    "preliminary_date",
+                    models.DateField(blank=True, null=True, verbose_name="preliminary statement issued"),
+                ),
+                (
+                    "final_date",
+                    models.DateField(blank=True, null=True, verbose_name="final statement issued"),
+                ),
             ],
             options={
-                'verbose_name': 'statement date',
-                'ordering': ['-period'],
+                "verbose_name": "statement date",
+                "ordering": ["-period"],
             },
         ),
         migrations.CreateModel(
-            name='Unit',
+            name="Unit",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('name', models.CharField(max_length=100, unique=True, verbose_name='resource name')),
-                ('capacity_mw', models.DecimalField(blank=True, decimal_places=6, max_digits=18, null=True, verbose_name='capacity (MW)')),
-                ('listed_date', models.DateField(blank=True, null=True, verbose_name='last listed')),
-                ('fuel', models.CharField(blank=True, help_text='Such as OIL, LNG or COAL.', max_length=100)),
-                ('generating_system', models.CharField(blank=True, help_text='Only for a unit that is scheduled away from its trading node.', max_length=100)),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("name", models.CharField(max_length=100, unique=True, verbose_name="resource name")),
+                (
+                    "capacity_mw",
+                    models.DecimalField(
+                        blank=True, decimal_places=6, max_digits=18, null=True, verbose_name="capacity (MW)"
+                    ),
+                ),
+                ("listed_date", models.DateField(blank=True, null=True, verbose_name="last listed")),
+                ("fuel", models.CharField(blank=True, help_text="Such as OIL, LNG or COAL.", max_length=100)),
+                (
+                    "generating_system",
+                    models.CharField(
+                        blank=True,
+                        help_text="Only for a unit that is scheduled away from its trading node.",
+                        max_length=100,
+                    ),
+                ),
             ],
             options={
-                'ordering': ['name'],
+                "ordering": ["name"],
             },
         ),
         migrations.CreateModel(
-            name='DataImport',
+            name="DataImport",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('state', models.CharField(choices=[('waiting', 'Reading'), ('imported', 'Imported'), ('refused', 'Refused')], default='waiting', max_length=12)),
-                ('requested_at', models.DateTimeField(verbose_name='requested')),
-                ('imported_at', models.DateTimeField(null=True)),
-                ('sequence', models.PositiveBigIntegerField(help_text='The higher wins, key by key.', null=True, unique=True)),
-                ('refusal', models.TextField(blank=True)),
-                ('job', models.ForeignKey(null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='records.job')),
-                ('requested_by', models.ForeignKey(null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "state",
+                    models.CharField(
+                        choices=[("waiting", "Reading"), ("imported", "Imported"), ("refused", "Refused")],
+                        default="waiting",
+                        max_length=12,
+                    ),
+                ),
+                ("requested_at", models.DateTimeField(verbose_name="requested")),
+                ("imported_at", models.DateTimeField(null=True)),
+                (
+                    "sequence",
+                    models.PositiveBigIntegerField(
+                        help_text="The higher wins, key by key.", null=True, unique=True
+                    ),
+                ),
+                ("refusal", models.TextField(blank=True)),
+                (
+                    "job",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="records.job",
+                    ),
+                ),
+                (
+                    "requested_by",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
             ],
             options={
-                'verbose_name': 'import',
-                'ordering': ['-id'],
+                "verbose_name": "import",
+                "ordering": ["-id"],
             },
         ),
         migrations.CreateModel(
-            name='ImportedFile',
+            name="ImportedFile",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('layouts', models.JSONField(default=list)),
-                ('rows', models.PositiveBigIntegerField(default=0)),
-                ('notices', models.JSONField(default=list)),
-                ('data_import', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='files', to='market.dataimport')),
-                ('original', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='records.storedfile')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("layouts", models.JSONField(default=list)),
+                ("rows", models.PositiveBigIntegerField(default=0)),
+                ("notices", models.JSONField(default=list)),
+                (
+                    "data_import",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="files",
+                        to="market.dataimport",
+                    ),
+                ),
+                (
+                    "original",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="records.storedfile"
+                    ),
+                ),
             ],
             options={
-                'ordering': ['id'],
+                "ordering": ["id"],
             },
         ),
         migrations.CreateModel(
-            name='Membership',
+            name="Membership",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('from_date', models.DateField(verbose_name='from')),
-                ('to_date', models.DateField(blank=True, null=True, verbose_name='to')),
-                ('customer', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='memberships', to='accounts.participant')),
-                ('member', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='accounts.participant', verbose_name='direct member')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("from_date", models.DateField(verbose_name="from")),
+                ("to_date", models.DateField(blank=True, null=True, verbose_name="to")),
+                (
+                    "customer",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="memberships",
+                        to="accounts.participant",
+                    ),
+                ),
+                (
+                    "member",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="accounts.participant",
+                        verbose_name="direct member",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['customer__code', 'from_date'],
+                "ordering": ["customer__code", "from_date"],
             },
         ),
         pgtrigger.migrations.AddTrigger(
-            model_name='parameterchange',
-            trigger=pgtrigger.compiler.Trigger(name='append_only', sql=pgtrigger.compiler.UpsertTriggerSql(func="RAISE EXCEPTION 'pgtrigger: Cannot update or delete rows from % table', TG_TABLE_NAME;", hash='c382a3b4e61b8ca961f05ed03e1cbdf0df05f065', operation='UPDATE OR DELETE', pgid='pgtrigger_append_only_27608', table='market_parameterchange', when='BEFORE')),
+            model_name="parameterchange",
+            trigger=pgtrigger.compiler.Trigger(
+                name="append_only",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func="RAISE EXCEPTION 'pgtrigger: Cannot update or delete rows from % table', TG_TABLE_NAME;",
+                    hash="c382a3b4e61b8ca961f05ed03e1cbdf0df05f065",
+                    operation="UPDATE OR DELETE",
+                    pgid="pgtrigger_append_only_27608",
+                    table="market_parameterchange",
+                    when="BEFORE",
+                ),
+            ),
         ),
         migrations.AddField(
-            model_name='partition',
-            name='data_import',
-            field=models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='partitions', to='market.dataimport'),
+            model_name="partition",
+            name="data_import",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.PROTECT, related_name="partitions", to="market.dataimport"
+            ),
         ),
         migrations.AddField(
-            model_name='partition',
-            name='file',
-            field=models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='records.storedfile'),
+            model_name="partition",
+            name="file",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.PROTECT, related_name="+", to="records.storedfile"
+            ),
         ),
         migrations.AddField(
-            model_name='unit',
-            name='owner',
-            field=models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='units', to='accounts.participant', verbose_name='latest owner'),
+            model_name="unit",
+            name="owner",
+            field=models.ForeignKey(
+                blank=True,
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="units",
+                to="accounts.participant",
+                verbose_name="latest owner",
+            ),
         ),
         migrations.AddConstraint(
-            model_name='membership',
-            constraint=models.CheckConstraint(condition=models.Q(('to_date__isnull', True), ('to_date__gte', models.F('from_date')), _connector='OR'), name='membership_ends_after_start', violation_error_message='A membership cannot end before it starts.'),
+            model_name="membership",
+            constraint=models.CheckConstraint(
+                condition=models.Q(
+                    ("to_date__isnull", True), ("to_date__gte", models.F("from_date")), _connector="OR"
+                ),
+                name="membership_ends_after_start",
+                violation_error_message="A membership cannot end before it starts.",
+            ),
         ),
         migrations.AddConstraint(
-            model_name='membership',
-            constraint=django.contrib.postgres.constraints.ExclusionConstraint(expressions=[(models.Func(models.F('customer'), models.F('customer'), models.Value('[]'), function='int8range', output_field=django.contrib.postgres.fields.ranges.BigIntegerRangeField()), '&&'), (models.Func(models.F('from_date'), models.F('to_date'), models.Value('[]'), function='daterange', output_field=django.contrib.postgres.fields.ranges.DateRangeField()), '&&')], name='one_member_at_a_time', violation_error_message='The customer already has a direct member on some of those days.'),
+            model_name="membership",
+            constraint=django.contrib.postgres.constraints.ExclusionConstraint(
+                expressions=[
+                    (
+                        models.Func(
+                            models.F("customer"),
+                            models.F("customer"),
+                            models.Value("[]"),
+                            function="int8range",
+                            output_field=django.contrib.postgres.fields.ranges.BigIntegerRangeField(),
+                        ),
+                        "&&",
+                    ),
+                    (
+                        models.Func(
+                            models.F("from_date"),
+                            models.F("to_date"),
+                            models.Value("[]"),
+                            function="daterange",
+                            output_field=django.contrib.postgres.fields.ranges.DateRangeField(),
+                        ),
+                        "&&",
+                    ),
+                ],
+                name="one_member_at_a_time",
+                violation_error_message="The customer already has a direct member on some of those days.",
+            ),
         ),
         migrations.AddIndex(
-            model_name='partition',
-            index=models.Index(fields=['layout', 'day'], name='market_part_layout_7eef82_idx'),
+            model_name="partition",
+            index=models.Index(fields=["layout", "day"], name="market_part_layout_7eef82_idx"),
         ),
         pgtrigger.migrations.AddTrigger(
-            model_name='partition',
-            trigger=pgtrigger.compiler.Trigger(name='append_only', sql=pgtrigger.compiler.UpsertTriggerSql(func="RAISE EXCEPTION 'pgtrigger: Cannot update or delete rows from % table', TG_TABLE_NAME;", hash='52764081bf7f63274ee7465fe27a6b110d678069', operation='UPDATE OR DELETE', pgid='pgtrigger_append_only_dddb0', table='market_partition', when='BEFORE')),
+            model_name="partition",
+            trigger=pgtrigger.compiler.Trigger(
+                name="append_only",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func="RAISE EXCEPTION 'pgtrigger: Cannot update or delete rows from % table', TG_TABLE_NAME;",
+                    hash="52764081bf7f63274ee7465fe27a6b110d678069",
+                    operation="UPDATE OR DELETE",
+                    pgid="pgtrigger_append_only_dddb0",
+                    table="market_partition",
+                    when="BEFORE",
+                ),
+            ),
         ),
     ]

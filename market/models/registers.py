@@ -4,6 +4,7 @@ from django.db import models
 from django.db.models import F, Q
 
 from accounts.models import Participant
+from market.files import normalise_code
 from market.ranges import days_between, same
 
 
@@ -28,9 +29,9 @@ class Unit(models.Model):
         return self.name
 
     def clean(self) -> None:
-        self.fuel, self.generating_system = self.fuel.upper(), self.generating_system.upper()
+        self.fuel, self.generating_system = map(normalise_code, (self.fuel, self.generating_system))
         if self._state.adding:
-            self.name = self.name.upper()
+            self.name = normalise_code(self.name)
 
 
 class Membership(models.Model):

@@ -49,7 +49,7 @@ class StoredData:
         frames = []
         for partition in partitions.order_by("data_import__sequence", "pk"):
             with files.local_path(partition.file) as path:
-                frames.append(pl.scan_parquet(path, glob=False).filter(*wanted or [True]).collect())
+                frames.append(pl.scan_parquet(path, glob=False).filter(True, *wanted).collect())
             if len(frames[-1]):
                 self.imports_used.add(partition.data_import_id)
         return latest(LAYOUTS[layout], frames)

@@ -19,3 +19,6 @@ document.addEventListener("DOMContentLoaded", () => {
   const element = document.querySelector("[data-in-progress]");
   if (element) setTimeout(watch, 700, element);
 });
+
+// The admin's theme takes every file input for its own widget, and throws on a plain one.
+document.addEventListener("change", (event) => event.target.matches(".ui input[type=file]") && event.stopPropagation(), true);
