@@ -4,13 +4,16 @@ A deadline follows the parameters in force on the day of the event that starts i
 """
 
 from dataclasses import dataclass, replace
-from datetime import date, datetime, timedelta
+from datetime import date, datetime, time, timedelta
 
 from rulebook import wording
 from rulebook.calendar import ClosedDay, Count
 from rulebook.categories import Category
-from rulebook.periods import BillingPeriod, manila_date
+from rulebook.periods import MANILA, BillingPeriod, manila_date
 from rulebook.rules import Rules
+
+# Named out here because, inside Deadline, `date` is the field.
+Moment = date | datetime
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,7 @@ class Deadline:
     assumptions: tuple[str, ...] = ()
     provisional: bool = False
     counted_from: "Deadline | None" = None
+    hour: int | None = None
 
     @property
     def length(self) -> str:
@@ -41,10 +45,15 @@ class Deadline:
             if closed.estimated
         ]
 
-    def is_missed(self, on: date | datetime) -> bool:
-        """A deadline runs to the end of its day in Manila. Nothing is lost to a provisional one."""
-        day = manila_date(on) if isinstance(on, datetime) else on
-        return day > self.date and not self.provisional
+    def is_missed(self, on: Moment) -> bool:
+        """It runs to its hour, or else to the end of its day in Manila. A provisional one waives nothing."""
+        if self.provisional:
+            return False
+        if not isinstance(on, datetime):
+            return on > self.date
+        if manila_date(on) == self.date and self.hour is not None:
+            return on > datetime.combine(self.date, time(self.hour), MANILA)
+        return manila_date(on) > self.date
 
 
 def _deadline(count: Count, rule: str, clause: str, counted_from: Deadline | None = None) -> Deadline:
@@ -83,7 +92,8 @@ def payment_due(period: BillingPeriod, rules: Rules) -> Deadline:
     in_force = rules.on(period.end_date)
     nominal = period.plus(1).end_date.replace(day=in_force.payment_day)
     rule = f"{in_force.payment_hour:02}:00 on {wording.day(nominal)}, moved on to a working day"
-    return _deadline(rules.calendar.on_or_after(nominal), rule, in_force.clause("payment_day"))
+    deadline = _deadline(rules.calendar.on_or_after(nominal), rule, in_force.clause("payment_day"))
+    return replace(deadline, hour=in_force.payment_hour)
 
 
 def payout(period: BillingPeriod, rules: Rules) -> Deadline:
@@ -107,7 +117,8 @@ def filing_after_statement(period: BillingPeriod, final_issued_date: date | None
     in_force = rules.on(start)
     event = "was issued on" if final_issued_date else "is timetabled for"
     days = in_force.filing_working_days
-    rule = f"{wording.counted(days, 'working day')} after the final statement, which {event} {wording.day(start)}"
+    length = wording.counted(days, "working day")
+    rule = f"{length} after the final statement, which {event} {wording.day(start)}"
     count = rules.calendar.add_working_days(start, days)
     deadline = _deadline(count, rule, in_force.clause("filing_working_days"))
     return deadline if final_issued_date else replace(deadline, provisional=True, counted_from=planned)
@@ -159,15 +170,10 @@ def decision(
     event: str = "the documents were complete",
 ) -> Deadline:
     """BSM 10.2.4. An ERC issuance that covers the claim's `trading_day` sets the period instead."""
-    in_force = rules.on(start_date)
+    in_force = rules.parameters.on(start_date, trading_day=trading_day)
     if category == Category.PRICE_MITIGATION:
-        name = "mitigation_decision_business_days"
-        if trading_day:
-            then = rules.on(trading_day)
-            if any(name in each.versions and each.version(name).prevails for each in (then, in_force)):
-                in_force = then
-        days = in_force.mitigation_decision_business_days
-        return _business_days(start_date, days, event, in_force.clause(name), rules)
+        clause = in_force.clause("mitigation_decision_business_days")
+        return _business_days(start_date, in_force.mitigation_decision_business_days, event, clause, rules)
     days = in_force.decision_working_days
     rule = f"{wording.counted(days, 'working day')} after {event} on {wording.day(start_date)}"
     count = rules.calendar.add_working_days(start_date, days)

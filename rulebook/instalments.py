@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from functools import cache
+from functools import cache, cached_property
 from itertools import groupby
 
 from rulebook import deadlines
@@ -58,7 +58,7 @@ class Plan:
     first_period: BillingPeriod
     customers: tuple[CustomerPlan, ...]
 
-    @property
+    @cached_property
     def last_period(self) -> BillingPeriod:
         return max((line.period for each in self.customers for line in each.lines), default=self.first_period)
 
@@ -112,19 +112,30 @@ def plan_awards(
     ordered = sorted(awards, key=lambda each: (each.claimant, each.category, each.period, each.approved_date))
     plans = []
     for _, queue in groupby(ordered, key=lambda each: (each.claimant, each.category)):
-        waiting = list(queue)
-        free_from = min(first_billable_period(award.approved_date) for award in waiting)
-        # A credit adds to nobody's rate, and an award of nothing has no line: neither takes a turn.
-        for award in [each for each in waiting if each.is_credit or not each.shares]:
-            waiting.remove(award)
-            plans.append(
-                plan_award(award, first_billable_period(award.approved_date), totals, memberships, rules)
-            )
+        waiting = []
+        for award in queue:
+            # A credit adds to nobody's rate, and an award of nothing has no line: neither takes a turn.
+            if award.is_credit or not any(award.shares.values()):
+                start = first_billable_period(award.approved_date)
+                plans.append(plan_award(award, start, totals, memberships, rules))
+            else:
+                waiting.append(award)
+        started: list[Plan] = []
         while waiting:
-            start = max(free_from, min(first_billable_period(award.approved_date) for award in waiting))
+            start = _next_start(waiting, started, rules)
             award = next(each for each in waiting if first_billable_period(each.approved_date) <= start)
             waiting.remove(award)
-            plans.append(plan_award(award, start, totals, memberships, rules))
-            one_at_a_time = rules.on(start.end_date).queue == "one_at_a_time"
-            free_from = (plans[-1].last_period if one_at_a_time else start).plus(1)
+            started.append(plan_award(award, start, totals, memberships, rules))
+        plans += started
     return plans
+
+
+def _next_start(waiting: list[Award], started: list[Plan], rules: Rules) -> BillingPeriod:
+    """The first period in which a claim is ready and that period's own queue rule lets it start."""
+    start = min(first_billable_period(award.approved_date) for award in waiting)
+    if started:
+        start = max(start, started[-1].first_period.plus(1))
+        busy_until = max(plan.last_period for plan in started)
+        while start <= busy_until and rules.on(start.end_date).queue == "one_at_a_time":
+            start = start.plus(1)
+    return start

@@ -55,5 +55,10 @@ def _ranking(text: str) -> tuple[Category, ...] | None:
     return tuple(map(Category, items)) if sorted(items) == sorted(Category) else None
 
 
-CODES = Kind("codes with commas between", lambda text: _items(text.upper()) or None)
+def _codes(text: str) -> tuple[str, ...] | None:
+    """Spelt as the file reader spells them, or `natural gas` would match no unit's NATURAL_GAS."""
+    return tuple("_".join(item.split()) for item in _items(text.upper())) or None
+
+
+CODES = Kind("codes with commas between", _codes)
 CATEGORY_RANKING = Kind(f"all of {', '.join(Category)}, highest first", _ranking)

@@ -217,8 +217,12 @@ class ParameterBook:
             (*SHIPPED_VERSIONS, *self.changes), key=lambda version: (version.prevails, version.effective_date)
         )
 
-    def on(self, day: date) -> Parameters:
-        return Parameters(day, {version.name: version for version in self._versions if version.covers(day)})
+    def on(self, day: date, *, trading_day: date | None = None) -> Parameters:
+        """An ERC issuance goes by the `trading_day` claimed, however much later the claim is handled."""
+        in_force = (
+            each for each in self._versions if each.covers((trading_day or day) if each.prevails else day)
+        )
+        return Parameters(day, {version.name: version for version in in_force})
 
     def spells(self, days: Iterable[date]) -> list[tuple[Parameters, list[date]]]:
         """Groups days by the values in force, so that a whole group can be computed at once."""

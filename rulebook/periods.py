@@ -25,7 +25,8 @@ def manila_date(instant: datetime) -> date:
 
 def trading_day(interval_end: datetime) -> date:
     """An interval is named by its end in Manila time, so 00:00 closes the day before."""
-    return (interval_end - INTERVAL).date()
+    start = interval_end - INTERVAL
+    return manila_date(start) if start.tzinfo else start.date()
 
 
 def trading_day_of(interval_end: pl.Expr) -> pl.Expr:

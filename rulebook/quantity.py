@@ -126,7 +126,7 @@ def scheduled_generation(rules: Parameters) -> pl.Expr:
     loadings = millionths("ramp_start_mw") + millionths("target_mw")
     nodes = pl.when(_REMOTE).then(millionths("node_mw")).otherwise(whole(1))
     scheduling_points = pl.when(_REMOTE).then(millionths("scheduling_point_mw")).otherwise(whole(1))
-    step = 10 ** (6 - rules.sg_decimals)
+    step: int = 10 ** (6 - rules.sg_decimals)
     return divide_half_up(loadings * nodes, scheduling_points * (_MW_PAIR_PER_MWH * step)) * step
 
 

@@ -1,12 +1,13 @@
 """The parameters and the calendar together: all that an operator can change."""
 
+import json
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Any, Self
 
 from rulebook.calendar import Calendar, DayRuling
 from rulebook.errors import RuleError
-from rulebook.parameters import ParameterBook, Parameters, Version
+from rulebook.parameters import ISSUANCE_PARAMETERS, ParameterBook, Parameters, Version
 
 _PARAMETER_KEYS = {"name", "value", "effective_date", "clause", "until_date", "prevails"}
 _CALENDAR_KEYS = {"date", "working", "reason"}
@@ -41,6 +42,12 @@ class Rules:
             )
             for entry in _entries(sections, "parameters", _PARAMETER_KEYS)
         ]
+        for version in versions:
+            if version.prevails and version.name not in ISSUANCE_PARAMETERS:
+                raise RuleError(
+                    f"An ERC issuance cannot replace {version.name}, "
+                    f"only {', '.join(ISSUANCE_PARAMETERS)} (BSM 10.1.1(d))."
+                )
         rulings = [
             DayRuling(_date(entry, "date"), _flag(entry, "working"), str(_needed(entry, "reason")))
             for entry in _entries(sections, "calendar", _CALENDAR_KEYS)
@@ -66,12 +73,14 @@ def _entries(sections: dict[str, Any], name: str, keys: set[str]) -> list[dict[s
 
 
 def _needed(entry: dict[str, Any], key: str) -> object:
-    if entry.get(key) is None:
-        raise RuleError(f'An entry lacks "{key}": {entry}')
+    if entry.get(key) is None or not str(entry[key]).strip():
+        raise RuleError(f'An entry lacks "{key}": {json.dumps(entry, default=str, ensure_ascii=False)}')
     return entry[key]
 
 
 def _text(value: object) -> str:
+    if isinstance(value, dict):
+        raise RuleError('"value" must be a number, a text or a list of texts.')
     return ", ".join(map(str, value)) if isinstance(value, list) else str(value)
 
 

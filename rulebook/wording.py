@@ -1,11 +1,15 @@
 """How figures and dates are written, the same on pages, in notices and in messages."""
 
 from datetime import date, datetime
-from decimal import Decimal
+from decimal import ROUND_HALF_UP, Decimal
+
+_CENTAVO = Decimal("0.01")
 
 
 def pesos(amount: Decimal) -> str:
-    return f"{'-' if amount < 0 else ''}₱{abs(amount):,.2f}"
+    """Half-up, as amounts are rounded (A7); formatting alone would round a half to even."""
+    rounded = Decimal(amount).quantize(_CENTAVO, ROUND_HALF_UP)
+    return f"{'-' if rounded < 0 else ''}₱{abs(rounded):,.2f}"
 
 
 def exact(number: Decimal, *, at_least: int = 0) -> str:
