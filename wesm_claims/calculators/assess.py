@@ -1,13 +1,12 @@
 import argparse
+from difflib import get_close_matches
 
-import polars as pl
-
-from rulebook import wording
-from rulebook.amount import unit_amounts, with_shortfall
+from market.files import normalise_code
+from rulebook.amount import COST_KEY, unit_amounts, with_shortfall
 from rulebook.errors import RuleError
 from rulebook.rules import Rules
-from wesm_claims.calculators import inputs
-from wesm_claims.calculators.report import Report, warn
+from wesm_claims.calculators import inputs, intervals
+from wesm_claims.calculators.report import Report, some, warn
 
 _UNIT = ("claimant", "unit", "billing_period", "category")
 _TOTALS = (*_UNIT, "intervals", "incomplete_intervals", "eligible_mwh", "amount_php")
@@ -26,21 +25,29 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def calculate(options: argparse.Namespace, rules: Rules) -> Report:
-    frames = inputs.read_frames(options.paths)
-    working = inputs.working(frames, options, rules)
-    if options.unit:
-        units = {name.strip().upper() for name in options.unit}
-        if unknown := units.difference(frames["capacity"]["resource"]):
-            raise RuleError(f"--unit {', '.join(sorted(unknown))} is not in the capacity list.")
-        working = working.filter(pl.col("resource").is_in(units))
+    days = intervals.chosen_days(options)
+    frames = inputs.read_frames(options)
+    registered = intervals.registered_units(frames)
+    units = [_unit(name, registered) for name in options.unit or ()]
+    working = intervals.working(frames, days, rules, units)
     if working.is_empty():
         warn("no interval qualifies in these files and dates.")
-    elif incomplete := working["missing"].count():
-        warn(
-            f"{wording.counted(incomplete, 'incomplete interval')} not counted; --intervals shows what is missing."
-        )
+    intervals.warn_of_incomplete(working)
+    # With no costs at all the user wants quantities only. With some, a gap is likely a slip.
+    uncosted = working.select(COST_KEY).unique().join(frames["costs"], on=COST_KEY, how="anti")
+    if not frames["costs"].is_empty() and not uncosted.is_empty():
+        warn(f"no costs, so no amount, for: {some(map(' '.join, uncosted.iter_rows()))}")
     compute, columns = (with_shortfall, _INTERVALS) if options.intervals else (unit_amounts, _TOTALS)
     result = compute(working, frames["costs"], rules.parameters)
     return Report(
         columns, result.rename({"resource": "unit", "period": "billing_period"}).select(columns).rows()
     )
+
+
+def _unit(name: str, registered: set[str]) -> str:
+    code = normalise_code(name)
+    if code not in registered:
+        nearest = get_close_matches(code, registered)
+        hint = f" The nearest: {', '.join(nearest)}." if nearest else ""
+        raise RuleError(f"--unit {name!r} is not in the capacity list.{hint}")
+    return code

@@ -25,6 +25,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def calculate(options: argparse.Namespace, rules: Rules) -> Report:
     period = BillingPeriod.parse(options.period)
+    if period.year not in inputs.YEARS:
+        raise RuleError(f"--period {period} is too far off for its holidays to be known. Check the year.")
     if options.final_issued and options.final_issued <= period.end_date:
         raise RuleError(f"--final-issued {options.final_issued} is not after the period, {period.span}.")
     found = {
@@ -51,6 +53,7 @@ def calculate(options: argparse.Namespace, rules: Rules) -> Report:
     for name, deadline in found.items():
         for warning in deadline.warnings:
             warn(f"{name}: {warning}")
+    _warn_of_dates(options, period, found)
     return Report(
         ("deadline", "date", "provisional", "clause", "assumptions", "rule"),
         [
@@ -58,3 +61,15 @@ def calculate(options: argparse.Namespace, rules: Rules) -> Report:
             for name, each in found.items()
         ],
     )
+
+
+def _warn_of_dates(options: argparse.Namespace, period: BillingPeriod, found: dict[str, Deadline]) -> None:
+    if options.complied and (other := BillingPeriod.containing(options.complied)) != period:
+        warn(f"--complied {options.complied} is a trading day of period {other}, not of {period}.")
+    for flag, day, name, outcome in (
+        ("--received", options.received, "filing", "only a must-run or constrain-on claim can be in time"),
+        ("--received", options.received, "filing_out_of_merit", "that trading day's intervals are waived"),
+        ("--complete", options.complete, "documents", "a copy that came so late does not count"),
+    ):
+        if day and name in found and found[name].is_missed(day):
+            warn(f"{flag} {day} is after the {name} deadline, {found[name].date}: {outcome}.")

@@ -14,7 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def calculate(options: argparse.Namespace, rules: Rules) -> Report:
     rows = []
-    for table in inputs.read_tables(options.paths):
+    for table in inputs.read_tables(options):
         held = summarise(table)
         span = (held.first_interval, held.last_interval)
         rows.append((table.file, table.layout.name, held.rows, held.resources, *span, table.member))

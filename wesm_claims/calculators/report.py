@@ -2,7 +2,7 @@
 
 import json
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import TextIO
@@ -20,6 +20,12 @@ class Report:
 
 def warn(message: str) -> None:
     sys.stderr.write(f"warning: {message}\n")
+
+
+def some(names: Iterable[str], shown: int = 10) -> str:
+    """Enough names for a message to be useful, and few enough for it to be read."""
+    distinct = sorted(set(names))
+    return ", ".join(distinct[:shown]) + (f" and {len(distinct) - shown} more" if distinct[shown:] else "")
 
 
 def write(report: Report, form: str, out: TextIO) -> None:
