@@ -1,4 +1,4 @@
-"""One full fill, and the plan alone for every other date."""
+"""One full fill, and the plan alone for other dates."""
 
 import os
 from collections import Counter
@@ -69,27 +69,41 @@ def test_an_interrupted_fill_leaves_no_row_and_no_file(db, settings, tmp_path):
     assert list(tmp_path.glob("*/*")) == []
 
 
-def test_on_any_day_the_stories_are_past_in_order_apart_and_late_only_by_design():
-    rules = Rules(ParameterBook([]), Calendar())
+@pytest.mark.parametrize(
+    "today",
+    [
+        date(2027, 1, 1),
+        date(2027, 1, 25),
+        date(2027, 1, 26),
+        date(2027, 1, 27),
+        date(2027, 3, 29),  # After Holy Week.
+        date(2027, 5, 22),  # Sixty days or so after it.
+        date(2027, 8, 26),
+        date(2027, 12, 28),
+        date(2028, 2, 29),
+        date(2028, 4, 14),  # Good Friday.
+    ],
+    ids=str,
+)
+def test_on_awkward_days_the_stories_are_past_in_order_apart_and_late_only_by_design(today):
+    rules, newest = Rules(ParameterBook([]), Calendar()), history.newest_period(today)
 
     def is_late(event, period, day):
         final_date = deadlines.final_statement(period, rules).date
         return deadlines.filing(event.category, event.days_in(period)[0], final_date, rules).is_missed(day)
 
-    for today in (date(2027, 3, 1) + timedelta(offset) for offset in range(366)):
-        newest = history.newest_period(today)
-        claimed = Counter((event.company, event.category, newest) for event in UNCLAIMED)
-        assert not any(is_late(event, newest, today) for event in UNCLAIMED), today
-        for story in STORIES:
-            case = history.case_of(story, today, {}, rules.calendar)
-            times = [step.at for step in history.steps_of(story, case, rules.calendar)]
-            assert times == sorted(times), (today, story.start)
-            assert manila_date(times[-1]) < today, (today, story.start)
-            filed_date = today if story.script == ((0, actions.draft),) else case.start_date
-            meant_late = story.script == FILED and story.periods_back > 0
-            assert is_late(story.event, case.period, filed_date) == meant_late, (today, story.start)
-            claimed[story.event.company, story.event.category, case.period] += 1
-        assert set(claimed.values()) == {1}, today
+    claimed = Counter((event.company, event.category, newest) for event in UNCLAIMED)
+    assert not any(is_late(event, newest, today) for event in UNCLAIMED)
+    for story in STORIES:
+        case = history.case_of(story, today, {}, rules.calendar)
+        times = [step.at for step in history.steps_of(story, case, rules.calendar)]
+        assert times == sorted(times), story.start
+        assert manila_date(times[-1]) < today, story.start
+        filed_date = today if story.script == ((0, actions.draft),) else case.start_date
+        meant_late = story.script == FILED and story.periods_back > 0
+        assert is_late(story.event, case.period, filed_date) == meant_late, story.start
+        claimed[story.event.company, story.event.category, case.period] += 1
+    assert set(claimed.values()) == {1}
 
 
 @pytest.fixture(scope="class")

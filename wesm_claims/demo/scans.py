@@ -34,7 +34,8 @@ def scans_for(claim: Claim, requirement_code: str, *, with_rental: bool) -> list
 
 
 def _burnt(unit: AssessedUnit) -> Decimal:
-    return unit.eligible_mwh * Decimal(cast.UNITS[unit.unit.name].fuel.per_mwh)
+    eligible_mwh: Decimal = unit.eligible_mwh
+    return eligible_mwh * Decimal(cast.UNITS[unit.unit.name].fuel.per_mwh)
 
 
 def _fuel_report(claim: Claim, units: list[AssessedUnit]) -> Page:

@@ -78,9 +78,9 @@ INELIGIBLE: Script = (
     (7, do.decide),
 )
 WON_ON_RECOURSE: Script = (
-    *decided(10, do.recommend_disapproval("The invoices are made out to an affiliate, not to the claimant.")),
-    (48, do.reopen("The dispute was settled: the affiliate bought the fuel as the claimant's agent.")),
-    (53, do.recommend_approval("With the agency agreement accepted, the invoices bear out the claim.")),
+    *decided(10, do.recommend_disapproval("The plant's log shows that the unit ran for its own tests.")),
+    (48, do.reopen("The dispute was settled: the tests had ended before the trading days claimed.")),
+    (53, do.recommend_approval("The unit ran for the market, and the documents bear out the claim.")),
     (55, do.decide),
 )
 REOPENED: Script = (
