@@ -53,7 +53,7 @@ def sidebar(request: HttpRequest) -> list[dict[str, Any]]:
 
 
 def environment(request: HttpRequest) -> list[str] | None:
-    return ["Demo: fictional data", "warning"] if settings.DEMO else None
+    return ["Fictional demo", "warning"] if settings.DEMO else None
 
 
 def site(request: HttpRequest) -> dict[str, object]:

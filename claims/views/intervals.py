@@ -15,7 +15,7 @@ from claims.queries import intervals as interval_queries
 from claims.queries.assessing import Status
 from records.csv_download import csv_download
 
-_ROWS_ON_A_PAGE = 50
+_ROWS_ON_A_PAGE = 24
 _CSV_COLUMNS = (
     *("resource", "interval", "status", "region", "ground", "target_mw", "ramp_start", "ramp_start_mw"),
     *(
