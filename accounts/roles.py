@@ -6,6 +6,7 @@ from django.db import models
 class Role(models.TextChoices):
     GENERATOR = "generator", "Generator staff"
     CUSTOMER = "customer", "Customer"
+    COMPANY_ADMIN = "company_admin", "Company administrator"
     REVIEWER = "reviewer", "Reviewer"
     APPROVER = "approver", "Approver"
     BILLING = "billing", "Billing officer"
@@ -14,7 +15,7 @@ class Role(models.TextChoices):
 
 
 # These act for one participant and see only its records. The others are the operator's staff.
-COMPANY_ROLES = (Role.GENERATOR, Role.CUSTOMER)
+COMPANY_ROLES = (Role.GENERATOR, Role.CUSTOMER, Role.COMPANY_ADMIN)
 OPERATOR_ROLES = tuple(role for role in Role if role not in COMPANY_ROLES)
 
 
@@ -46,17 +47,26 @@ PERMISSIONS: dict[str, set[str]] = {
         "billing.view_receipts",
     },
     Role.CUSTOMER: {"billing.view_charges"},
+    Role.COMPANY_ADMIN: {"accounts.manage_colleagues"},
     Role.REVIEWER: _CLAIMS_STAFF
     | _CALENDAR
-    | {"claims.review_claim", "claims.receive_paper", "market.add_dataimport"},
-    Role.APPROVER: _CLAIMS_STAFF | {"claims.decide_claim", "claims.reopen_claim"},
+    | {
+        "claims.review_claim",
+        "claims.assign_claim",
+        "claims.write_note",
+        "claims.receive_paper",
+        "market.add_dataimport",
+    },
+    Role.APPROVER: _CLAIMS_STAFF
+    | {"claims.decide_claim", "claims.reopen_claim", "claims.assign_claim", "claims.write_note"},
     Role.BILLING: _STAFF | _editing("market.statementissue") | {"market.add_dataimport"},
-    Role.MANAGER: _CLAIMS_STAFF | {"records.view_auditentry"},
+    Role.MANAGER: _CLAIMS_STAFF | {"claims.view_dashboard", "records.view_auditentry"},
     Role.ADMIN: _CLAIMS_STAFF
     | _CALENDAR
     | _editing("accounts.user", "accounts.participant", "market.unit")
     | {
         "accounts.view_user",
+        "claims.view_dashboard",
         "market.add_parameterchange",
         "market.add_dataimport",
         "records.view_auditentry",

@@ -13,7 +13,7 @@ from billing import queries
 from billing.models import Allocation, Payer
 from records import audit
 from records.admin_bases import ReadOnlyAdmin
-from records.csv_download import csv_download
+from records.downloads import csv_download
 from records.templatetags.figures import period, pesos
 
 _CSV_COLUMNS = (

@@ -1,10 +1,15 @@
 from importlib import import_module
+from pkgutil import iter_modules
 
 from django.apps import AppConfig
+
+from claims import operations
 
 
 class ClaimsConfig(AppConfig):
     name = "claims"
 
     def ready(self) -> None:
-        import_module("claims.operations.following")  # Registers its job and its receivers.
+        # Importing a module registers its jobs and its receivers.
+        for module in iter_modules(operations.__path__):
+            import_module(f"{operations.__name__}.{module.name}")

@@ -4,10 +4,14 @@ from datetime import datetime
 
 from django.contrib.auth.base_user import AbstractBaseUser
 from django.db.models import Model, QuerySet
+from django.dispatch import Signal
 
 from records.models import AuditEntry
 
 SYSTEM = "System"
+
+# Sent with `entry` and `subject`, inside the transaction that writes the entry.
+recorded = Signal()
 
 
 def key_of(subject: Model) -> dict[str, object]:
@@ -18,7 +22,7 @@ def record(
     action: str, subject: Model, /, *, by: AbstractBaseUser | None, at: datetime, **details: object
 ) -> AuditEntry:
     """`by` is None for the scheduler, a worker and the command line."""
-    return AuditEntry.objects.create(
+    entry = AuditEntry.objects.create(
         at=at,
         actor_id=by.pk if by else None,
         actor_name=str(by) if by else SYSTEM,
@@ -27,6 +31,8 @@ def record(
         details=details,
         **key_of(subject),
     )
+    recorded.send(type(subject), entry=entry, subject=subject)
+    return entry
 
 
 def trail(subject: Model) -> QuerySet[AuditEntry]:

@@ -31,7 +31,7 @@ def as_literal(text: str) -> str:
 
 
 def write_csv(columns: Sequence[str], rows: Iterable[Sequence[object]], out: Writable) -> None:
-    writer = csv.writer(out, lineterminator="\n")
+    writer = csv.writer(out, lineterminator="\r\n")  # With "\n" alone, a bare CR would go unquoted.
     writer.writerow(columns)
     writer.writerows(
         [as_literal(value) if isinstance(value, str) else cell_text(value) for value in row] for row in rows

@@ -19,10 +19,16 @@ RUN_TASK = "records.run_job"
 _RESEND_AFTER = timedelta(minutes=1)
 _UNFINISHED = (Job.State.QUEUED, Job.State.RUNNING)
 _handlers: dict[str, Handler] = {}
+_patient_kinds: set[str] = set()
 
 
-def handler(kind: str) -> Callable[[Handler], Handler]:
-    """A handler may be run again after a crash, so doing its work twice must change nothing."""
+def handler(kind: str, *, can_wait: bool = False) -> Callable[[Handler], Handler]:
+    """A handler may be run again after a crash, so doing its work twice must change nothing.
+
+    Work that comes in bulk and that nobody is watching `can_wait` for the rest.
+    """
+    if can_wait:
+        _patient_kinds.add(kind)
 
     def register(function: Handler) -> Handler:
         _handlers[kind] = function
@@ -66,6 +72,15 @@ def run(job_id: int, *, at: datetime | None = None) -> None:
             _update(job, state=state, error=f"{type(error).__name__}: {error}", resend_at=retry_at)
         else:
             _update(job, state=Job.State.DONE, error="", finished_at=timezone.now())
+
+
+def run_in_turn(job_id: int) -> None:
+    """Lets new jobs go ahead of one that can wait, whatever order the broker keeps."""
+    if Job.objects.filter(pk=job_id, kind__in=_patient_kinds).exists():
+        pressing = Job.objects.filter(state=Job.State.QUEUED, attempts=0).exclude(kind__in=_patient_kinds)
+        for pressing_id in pressing.order_by("pk").values_list("pk", flat=True):
+            run(pressing_id)
+    run(job_id)
 
 
 def run_waiting(*, at: datetime | None = None, except_kinds: tuple[str, ...] = ()) -> None:

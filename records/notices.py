@@ -58,6 +58,6 @@ def pdf_of(notice_id: int) -> StoredFile:
     return NoticeFile.objects.create(notice=notice, file=stored).file
 
 
-@jobs.handler(RENDER_JOB)
+@jobs.handler(RENDER_JOB, can_wait=True)
 def _render(job: Job, at: datetime) -> None:
     pdf_of(job.payload["notice_id"])

@@ -6,7 +6,7 @@ from records import jobs
 
 @shared_task(name=jobs.RUN_TASK)
 def run_job(job_id: int) -> None:
-    jobs.run(job_id)
+    jobs.run_in_turn(job_id)
 
 
 @shared_task(name="records.sweep_jobs")

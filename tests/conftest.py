@@ -24,6 +24,8 @@ settings.PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 settings.CELERY_BROKER_READ_URL = settings.CELERY_BROKER_WRITE_URL = "memory://"  # No job runs by itself.
 settings.WHITENOISE_AUTOREFRESH = True  # Or each test's client would list every static file.
 django.setup()
+# A parallel worker that inherited this would load its settings before it had a folder of its own.
+del os.environ["DJANGO_SETTINGS_MODULE"]
 
 pytest_plugins = ["tests.fixtures"]
 

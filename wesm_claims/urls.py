@@ -19,6 +19,8 @@ urlpatterns = [
     path("accounts/password/change/", account_views.password_change, name="account_change_password"),
     path("admin/", admin.site.urls),
     path("claims/", include("claims.urls")),
+    path("dashboard/", include("wesm_claims.dashboards.urls")),
+    path("", include("wesm_claims.inbox.urls")),
     path("", include("billing.urls")),
     path("", include("market.urls")),
     path("", include("accounts.urls")),

@@ -22,7 +22,11 @@ class ClaimAdmin(ReadOnlyAdmin):
     ordering: list[Any] = [F("next_due_date").asc(nulls_last=True), "-id"]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Claim]:
-        return Claim.objects.visible_to(user_of(request)).select_related("claimant").order_by(*self.ordering)
+        return (
+            Claim.objects.visible_to(user_of(request))
+            .select_related("claimant", "decision")
+            .order_by(*self.ordering)
+        )
 
     @admin.display(description="Claim", ordering="reference")
     def number(self, claim: Claim) -> str:

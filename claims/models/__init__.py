@@ -1,3 +1,4 @@
+from claims.models import correspondence, custody, entitlements, search, worksheet
 from claims.models.assessment import AssessedUnit, Assessment, CostAdjustment, Exclusion
 from claims.models.claim import OPEN_STATES, Claim, State
 from claims.models.contents import ClaimedRun, ClaimUnit
@@ -21,4 +22,9 @@ __all__ = [
     "Recommendation",
     "Requirement",
     "State",
+    "correspondence",
+    "custody",
+    "entitlements",
+    "search",
+    "worksheet",
 ]

@@ -121,7 +121,7 @@ class Claim(FSMModelMixin, models.Model):
     @property
     def takes_documents(self) -> bool:
         """A claim waived as late may yet be reinstated, and its documents period runs meanwhile."""
-        return self.is_open or self.waiver == self.Waiver.LATE
+        return self.state == State.DRAFT or self.is_open or self.waiver == self.Waiver.LATE
 
     # The workflow. Only `operations.door.move` calls these.
 

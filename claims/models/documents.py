@@ -1,19 +1,29 @@
 """The checklist, the scans and the paper (BSM 10.2.2)."""
 
+import pgtrigger
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
 
 from accounts.models import User
 from claims.models.claim import Claim
 from records.models import StoredFile
-from records.triggers import append_only
 from rulebook.documents import Cost
+
+_ONLY_FROM_DRAFTS = """
+    IF EXISTS (
+        SELECT FROM claims_document document
+        JOIN claims_requirement requirement ON requirement.id = document.requirement_id
+        JOIN claims_claim claim ON claim.id = requirement.claim_id
+        WHERE document.id = OLD.document_id AND claim.state = 'draft'
+    ) THEN RETURN OLD; END IF;
+    RAISE EXCEPTION 'Cannot delete a scan of a filed claim';
+"""
 
 
 class Requirement(models.Model):
     """One line of a claim's checklist. Without it in time, the costs that it `supports` count as zero."""
 
-    claim = models.ForeignKey(Claim, models.PROTECT, related_name="requirements")
+    claim = models.ForeignKey(Claim, models.CASCADE, related_name="requirements")
     code = models.CharField(max_length=40, blank=True, help_text="Empty for one that a reviewer added.")
     title = models.CharField(max_length=300)
     supports = ArrayField(models.CharField(max_length=20), default=list)
@@ -34,7 +44,7 @@ class Requirement(models.Model):
 class Document(models.Model):
     """A scanned document. It keeps its identity while newer versions replace its file."""
 
-    requirement = models.ForeignKey(Requirement, models.PROTECT, related_name="documents")
+    requirement = models.ForeignKey(Requirement, models.CASCADE, related_name="documents")
     name = models.CharField(max_length=255)
 
     class Meta:
@@ -54,7 +64,7 @@ class Certified(models.Model):
 
 
 class DocumentVersion(Certified):
-    document = models.ForeignKey(Document, models.PROTECT, related_name="versions")
+    document = models.ForeignKey(Document, models.CASCADE, related_name="versions")
     number = models.PositiveIntegerField()
     file = models.ForeignKey(StoredFile, models.PROTECT, related_name="+")
     uploaded_by = models.ForeignKey(User, models.PROTECT, related_name="+")
@@ -63,7 +73,15 @@ class DocumentVersion(Certified):
     class Meta:
         ordering = ["-number"]
         constraints = [models.UniqueConstraint(name="version_once", fields=["document", "number"])]
-        triggers = [append_only()]
+        triggers = [
+            pgtrigger.Protect(name="never_changed", operation=pgtrigger.Update),
+            pgtrigger.Trigger(
+                name="kept_once_filed",
+                when=pgtrigger.Before,
+                operation=pgtrigger.Delete,
+                func=_ONLY_FROM_DRAFTS,
+            ),
+        ]
 
     def __str__(self) -> str:
         return f"{self.document}, version {self.number}"

@@ -1,7 +1,7 @@
 """A claim before it is filed."""
 
 from collections.abc import Mapping
-from datetime import datetime
+from datetime import date, datetime
 from decimal import Decimal
 
 from django.db import transaction
@@ -17,7 +17,9 @@ from market.models import Unit
 from records import audit
 from records.refusal import Refusal
 from rulebook.categories import Category
+from rulebook.documents import DOCUMENTS
 from rulebook.periods import BillingPeriod, manila_date
+from rulebook.rules import Rules
 
 
 @transaction.atomic
@@ -32,7 +34,8 @@ def start_draft(
         raise Http404("No such company.")
     require(by, Claim(on_paper=by.is_staff).filing_permission)
     found = CompanyPeriod(claimant, period)
-    names = found.unclaimed(category, manila_date(at))["resource"].unique().to_list()
+    unclaimed = found.unclaimed(category, manila_date(at))
+    names = unclaimed["resource"].unique().to_list()
     claim, created = Claim.objects.get_or_create(
         claimant=claimant,
         period=str(period),
@@ -47,8 +50,28 @@ def start_draft(
         offered = found.imported_costs(category)
         for unit in Unit.objects.filter(name__in=names):
             claim.units.create(unit=unit, **(as_fields(offered[unit.name]) if unit.name in offered else {}))
+        draw_up_checklist(claim, min(unclaimed["trading_day"]), manila_date(at), found.rules)
         audit.record("claim.drafted", claim, by=by, at=at)
     return claim
+
+
+def draw_up_checklist(claim: Claim, first_day: date, received_date: date, rules: Rules) -> None:
+    """Done for the draft and again on filing. The scans of a line that is dropped move to the first."""
+    # An ERC issuance on price mitigation applies by trading day.
+    codes = rules.on(
+        first_day if claim.kind == Category.PRICE_MITIGATION else received_date
+    ).required_documents(claim.kind)
+    for document in (DOCUMENTS[code] for code in codes):
+        claim.requirements.get_or_create(
+            code=document.code, defaults=vars(document) | {"supports": list(document.supports)}
+        )
+    for dropped in claim.requirements.exclude(code__in=codes):
+        keeper = claim.requirements.get(code=codes[0])
+        for scan in dropped.documents.all():
+            taken = keeper.documents.filter(name=scan.name).exists()
+            scan.requirement, scan.name = keeper, f"{scan.pk} {scan.name}" if taken else scan.name
+            scan.save()
+        dropped.delete()
 
 
 def nothing_to_claim(claim: Claim) -> Refusal:

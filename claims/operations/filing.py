@@ -8,10 +8,10 @@ from django.db import transaction
 
 from accounts.models import User
 from claims import letters
-from claims.models import Claim, Requirement, State
+from claims.models import Claim, State
 from claims.operations.assessing import keep_assessment, reassess
 from claims.operations.door import lock, move, require_state
-from claims.operations.drafting import nothing_to_claim
+from claims.operations.drafting import draw_up_checklist, nothing_to_claim
 from claims.operations.holding import hold, lock_claimant
 from claims.queries.assessing import Status, Working, work_out_draft
 from claims.queries.claimable import CompanyPeriod
@@ -19,8 +19,6 @@ from claims.runs import intervals_of
 from records import numbering
 from records.refusal import Refusal, stated
 from rulebook import wording
-from rulebook.categories import Category
-from rulebook.documents import DOCUMENTS
 from rulebook.periods import manila_date
 from rulebook.qualifying import KEY
 
@@ -63,7 +61,7 @@ def submit(
 
     claim.units.exclude(unit__name__in=intervals["resource"].unique().to_list()).delete()
     hold(claim, intervals, by=by, at=at)
-    _draw_up_checklist(claim, found)
+    draw_up_checklist(claim, claim.first_day, claim.received_date, found.rules)
     claim.filed_assessment = keep_assessment(claim, working, at)
     claim.reference, claim.filed_at = numbering.next_reference("AC", at), at
     summary = f"{wording.pesos(claim.claimed_php)} for {wording.counted(len(intervals), 'interval')}."
@@ -106,16 +104,6 @@ def _date_of_receipt(claim: Claim, received_date: date | None, at: datetime) -> 
     if received_date is None or received_date > today:
         raise Refusal("date_of_receipt", "Give the day that the written claim arrived, no later than today.")
     return received_date
-
-
-def _draw_up_checklist(claim: Claim, found: CompanyPeriod) -> None:
-    # An ERC issuance on price mitigation applies by trading day.
-    day = claim.first_day if claim.kind == Category.PRICE_MITIGATION else claim.received_date
-    assert day
-    Requirement.objects.bulk_create(
-        Requirement(claim=claim, **vars(DOCUMENTS[code]) | {"supports": list(DOCUMENTS[code].supports)})
-        for code in found.rules.on(day).required_documents(claim.kind)
-    )
 
 
 def _why_late(claim: Claim, found: CompanyPeriod) -> str:

@@ -141,8 +141,8 @@ def _priced(claim: Claim, intervals: pl.DataFrame, admitted: list[Admitted], fou
     book, counted = found.rules.parameters, marked.filter(status=Status.COUNTED.value)
     totals = {row["resource"]: row for row in unit_amounts(counted, costs, book).to_dicts()}
     inputs = {
-        "imports": sorted(found.stored.imports_used),
-        "units": found.market.units.filter(pl.col("resource").is_in(costs["resource"].to_list()))
+        "imports": sorted(found.worked.imports),
+        "units": found.worked.units.filter(pl.col("resource").is_in(costs["resource"].to_list()))
         .drop("source")
         .to_dicts(),
         "rules": found.rules.as_data(),

@@ -13,15 +13,14 @@ from claims.models import OPEN_STATES, Claim, ClaimedRun
 from claims.models.fields import Costs
 from claims.runs import as_instant, intervals_of
 from market.queries.rules import current_rules, final_issued_date
-from market.queries.stored_data import StoredData, days_of
+from market.queries.stored_data import StoredData
+from market.queries.workings import PeriodWorking, period_working
 from rulebook import deadlines
 from rulebook.categories import Category
 from rulebook.deadlines import Deadline
 from rulebook.documents import Cost
-from rulebook.market_data import MarketData
 from rulebook.periods import BillingPeriod, first_interval
 from rulebook.qualifying import KEY
-from rulebook.quantity import interval_working
 
 
 @dataclass(frozen=True)
@@ -46,16 +45,12 @@ class CompanyPeriod:
         self.final_issued_date = final_issued_date(period)
 
     @cached_property
-    def market(self) -> MarketData:
-        return self.stored.market(days_of(self.period), owner=self.claimant.code)
+    def worked(self) -> PeriodWorking:
+        return period_working(self.stored, self.period, self.rules.parameters, owner=self.claimant.code)
 
-    @cached_property
+    @property
     def working(self) -> pl.DataFrame:
-        first_day, last_day = self.period.start_date, self.period.end_date
-        everyone = interval_working(
-            self.market, self.rules.parameters, first_day=first_day, last_day=last_day
-        )
-        return everyone.filter(claimant=self.claimant.code)
+        return self.worked.intervals
 
     def deadline(self, category: Category, trading_day: date) -> Deadline:
         return deadlines.filing(category, trading_day, self.final_issued_date, self.rules)

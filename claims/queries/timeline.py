@@ -20,6 +20,12 @@ _PUBLIC = {
     "claim.returned_for_documents": "Returned for documents",
     "claim.validation_started": "Validation started",
     "claim.intervals_moved": "Intervals moved to another claim",
+    "claim.transmittal_made": "Transmittal sheet prepared",
+    "claim.question_asked": "Information requested",
+    "claim.question_answered": "Reply sent",
+    "claim.recourse_sought": "Recourse sought",
+    "claim.recourse_closed": "Recourse ended without reopening",
+    "claim.deadline_moved": "Deadline moved",
     "claim.approved": "Approved",
     "claim.disapproved": "Disapproved",
     "claim.withdrawn": "Withdrawn",
@@ -28,6 +34,10 @@ _PUBLIC = {
     "claim.escalated": "Decision overdue, and escalated",
 }
 _INTERNAL = {
+    "claim.assigned": "Assigned",
+    "claim.note_written": "Internal note written",
+    "claim.custody_changed": "Original handed over",
+    "claim.evidence_packed": "Evidence pack made",
     "claim.costs_adjusted": "Admitted costs adjusted",
     "claim.intervals_excluded": "Intervals excluded",
     "claim.exclusion_lifted": "Exclusion lifted",

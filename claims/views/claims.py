@@ -1,17 +1,15 @@
-"""A company's claims, and one claim's page."""
+"""One claim's page."""
 
 from typing import Any
 
-from django.core.paginator import Paginator
-from django.db.models import F, Q
-from django.http import FileResponse, HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
 from django.views.decorators.http import require_safe
 
-from accounts.access import require, user_of
+from accounts.access import user_of
 from accounts.pages import page
 from accounts.queries import visible_notices
-from claims.models import OPEN_STATES, Claim, DocumentVersion, State
+from claims.models import Claim, State
 from claims.operations.documents import upload_permission
 from claims.operations.door import find
 from claims.queries.intervals import stored_intervals, units_beside_claimed
@@ -19,27 +17,8 @@ from claims.queries.progress import progress_of
 from claims.queries.timeline import timeline
 from claims.views.actions import page_of
 from claims.views.intervals import interval_table, shown_assessment
-from records import audit, files
+from records import audit
 from records.arrival import arrived_at
-
-
-@require_safe
-def claim_list(request: HttpRequest) -> HttpResponse:
-    user = user_of(request)
-    require(user, "claims.view_claim")
-    if user.is_staff:
-        return redirect("admin:claims_claim_changelist")
-    claims = Claim.objects.visible_to(user).select_related("decision")
-    active = Q(state__in=[State.DRAFT, *OPEN_STATES])
-    return page(
-        request,
-        "claims/list.html",
-        title="Claims",
-        active=claims.filter(active).order_by(F("next_due_date").asc(nulls_first=True), "pk"),
-        closed=Paginator(claims.exclude(active).order_by("-period", "-pk"), 25).get_page(
-            request.GET.get("page")
-        ),
-    )
 
 
 def claim_context(request: HttpRequest, claim: Claim) -> dict[str, Any]:
@@ -66,10 +45,3 @@ def claim_page(request: HttpRequest, claim_id: int) -> HttpResponse:
     if user.is_staff or claim.state == State.DRAFT:
         return redirect(page_of(claim, user))
     return page(request, "claims/claim.html", title=f"Claim {claim}", **claim_context(request, claim))
-
-
-@require_safe
-def scan(request: HttpRequest, claim_id: int, version_id: int) -> FileResponse:
-    claim = find(claim_id, user_of(request))
-    version = get_object_or_404(DocumentVersion, pk=version_id, document__requirement__claim=claim)
-    return files.download(version.file)

@@ -13,7 +13,7 @@ from claims.models import Assessment, Claim
 from claims.operations.door import find
 from claims.queries import intervals as interval_queries
 from claims.queries.assessing import Status
-from records.csv_download import csv_download
+from records.downloads import csv_download
 
 _ROWS_ON_A_PAGE = 24
 _CSV_COLUMNS = (

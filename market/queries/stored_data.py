@@ -1,10 +1,11 @@
 """Reading imported data back, as it stood at one moment."""
 
 from collections.abc import Collection, Iterable
+from copy import copy
 from datetime import date, timedelta
 
 import polars as pl
-from django.db.models import Max, QuerySet
+from django.db.models import Max, Q, QuerySet
 
 from market.files import LAYOUTS, latest
 from market.models import DataImport, Partition, Unit
@@ -13,6 +14,7 @@ from rulebook.market_data import MarketData, applicable_list
 from rulebook.periods import BillingPeriod
 
 _EVENT_LAYOUTS = ("prices", "constrained_on", "instructions")
+_INTERVAL_LAYOUTS = (*_EVENT_LAYOUTS, "quantities", "snapshots")
 
 
 def days_of(period: BillingPeriod) -> list[date]:
@@ -32,6 +34,18 @@ class StoredData:
         self._partitions: QuerySet[Partition] = Partition.objects.filter(data_import__in=imports)
         self.imports_used: set[int] = set()
 
+    def afresh(self) -> "StoredData":
+        """The same imports, with none yet noted as used."""
+        twin = copy(self)
+        twin.imports_used = set()
+        return twin
+
+    def files_behind(self, days: Collection[date]) -> tuple[str, ...]:
+        """The keys of every file that `market` could read for those days."""
+        around = Q(layout__in=_INTERVAL_LAYOUTS, day__range=(min(days) - timedelta(1), max(days)))
+        partitions = self._partitions.filter(around | Q(layout="capacity")).order_by("pk")
+        return tuple(partitions.values_list("file__key", flat=True))
+
     def days_with(self, *layouts: str) -> list[date]:
         days = self._partitions.filter(layout__in=layouts).order_by("day").values_list("day", flat=True)
         return list(days.distinct())
@@ -44,6 +58,8 @@ class StoredData:
 
     def rows(self, layout: str, days: Iterable[date], **only: Collection[str]) -> pl.DataFrame:
         """The latest value of each key on those days. `only` narrows a column to some values."""
+        if not all(only.values()):
+            return LAYOUTS[layout].empty()
         partitions = self._partitions.filter(layout=layout, day__in=list(days)).select_related("file")
         wanted = [pl.col(column).is_in(list(values)) for column, values in only.items()]
         frames = []

@@ -11,10 +11,10 @@ from playwright.sync_api import expect
 
 from rulebook.wording import pesos
 from tests import small_market
+from tests.browser.actions import SLOW, download, follow, notice_text, press
 from tests.fixtures import make_user, manila
 from tests.pdfs import blank_pdf, text_of
 
-_SLOW = 90_000
 _LINE = ("customer", "billed_to", "billing_period", "due_date", "instalment", "instalments", "amount_php")
 
 
@@ -55,29 +55,11 @@ def fictional_day(tmp_path):
     )
 
 
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
-
-
-def follow(page, name):
-    page.locator(".ui").get_by_role("link", name=name, exact=True).first.click()
-
-
-def download(page, link):
-    with page.expect_download(timeout=_SLOW) as started:
-        link.click()
-    return started.value.path()
-
-
-def notice_text(page, title):
-    return text_of(download(page, page.get_by_role("link", name=title)).read_bytes())
-
-
 def import_files(page, files):
     follow(page, "Import data")
     page.get_by_label("Data files").set_input_files(files)
     press(page, "Import")
-    expect(page.get_by_text("Imported on")).to_be_visible(timeout=_SLOW)
+    expect(page.get_by_text("Imported on")).to_be_visible(timeout=SLOW)
 
 
 def file_claim(page, day):
@@ -119,8 +101,8 @@ def review(page):
     press(page, "Confirm checklist and take up")
     expect(page.get_by_role("link", name="Start validation")).to_have_count(0)
     follow(page, "Log paper that arrived")
-    for box in page.get_by_role("group", name="What arrived").get_by_role("checkbox").all():
-        box.check()
+    for index in range(3):
+        page.get_by_role("group", name="What arrived").get_by_role("checkbox").nth(index).check()
     page.get_by_label("Day it arrived").fill("2026-08-24")
     press(page, "Log receipt")
     follow(page, "Start validation")
@@ -157,7 +139,7 @@ def test_a_claim_goes_from_imported_files_to_its_notices(data, request, time_mac
     follow(approver, "Decide")
     press(approver, "Decide and issue the notice")
     expect(approver.get_by_text("Approved in whole on 10 Sep 2026")).to_be_visible()
-    expect(approver.get_by_role("link", name="Schedule as PDF")).to_be_visible(timeout=_SLOW)
+    expect(approver.get_by_role("link", name="Schedule as PDF")).to_be_visible(timeout=SLOW)
     follow(approver, "Who pays")
     lines = download(approver, approver.get_by_role("link", name="Download lines as CSV"))
     assert lines_of(lines, day.claimant) == day.schedule

@@ -5,7 +5,7 @@ import pytest
 from django.db import connection, transaction
 from django.utils import timezone
 
-from records import jobs
+from records import jobs, notices
 from records.models import Job
 
 pytestmark = pytest.mark.django_db
@@ -40,6 +40,17 @@ def test_a_job_delivered_twice_runs_once(handle):
     jobs.run(job.pk)
     jobs.run(job.pk)
     assert runs == [{"number": 7}]
+
+
+def test_a_new_job_goes_ahead_of_work_that_can_wait(handle, monkeypatch):
+    order = []
+    handle(lambda job, at: order.append("test"))
+    monkeypatch.setitem(jobs._handlers, notices.RENDER_JOB, lambda job, at: order.append("pdf"))
+    pdf = jobs.enqueue(notices.RENDER_JOB)
+    jobs.enqueue("test")
+
+    jobs.run_in_turn(pdf.pk)
+    assert order == ["test", "pdf"]
 
 
 @pytest.mark.django_db(transaction=True)

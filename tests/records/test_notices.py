@@ -18,7 +18,8 @@ from tests.fixtures import import_rows
 from tests.pdfs import pages_of, text_of
 
 RENDER = """
-import sys, django
+import os, sys, django
+os.environ["DJANGO_SETTINGS_MODULE"] = "wesm_claims.settings"
 django.setup()
 from records import pdf
 sys.stdout.buffer.write(pdf.render("<h1>Peña ₱1,234.50</h1><p>Ñ ñ ₱ × − “quoted”</p>"))

@@ -1,0 +1,13 @@
+from django.urls import path
+
+from claims.forms.drafting import DiscardDraft
+from claims.views import drafts, home
+from claims.views.actions import act
+
+urlpatterns = [
+    path("", home.claim_list, name="list"),
+    path("new/", drafts.new, name="new"),
+    path("<int:claim_id>/draft/", drafts.draft, name="draft"),
+    path("<int:claim_id>/review/", drafts.review, name="review"),
+    path("<int:claim_id>/discard/", act, {"action": DiscardDraft}, name="discard"),
+]

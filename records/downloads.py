@@ -1,0 +1,30 @@
+"""Responses that save what was just made as a file."""
+
+import codecs
+from collections.abc import Iterable, Sequence
+
+from django.http import HttpResponse
+from django.utils.http import content_disposition_header
+
+from records.csv_text import write_csv
+from records.scans import XLSX
+from records.workbooks import Sheet, workbook
+
+
+def attachment(name: str, content: bytes, content_type: str) -> HttpResponse:
+    headers = {
+        "Content-Disposition": content_disposition_header(True, name),
+        "Cache-Control": "private, no-store",
+    }
+    return HttpResponse(content, content_type, headers=headers)
+
+
+def csv_download(name: str, columns: Sequence[str], rows: Iterable[Sequence[object]]) -> HttpResponse:
+    # Without the mark, Excel misreads ñ.
+    response = attachment(name, codecs.BOM_UTF8, "text/csv; charset=utf-8")
+    write_csv(columns, rows, response)
+    return response
+
+
+def workbook_download(name: str, *sheets: Sheet) -> HttpResponse:
+    return attachment(name, workbook(*sheets), XLSX)
