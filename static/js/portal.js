@@ -22,3 +22,9 @@ document.addEventListener("DOMContentLoaded", () => {
 
 // The admin's theme takes every file input for its own widget, and throws on a plain one.
 document.addEventListener("change", (event) => event.target.matches(".ui input[type=file]") && event.stopPropagation(), true);
+
+// A table that is wider than the screen must be reachable by keyboard, to be scrolled.
+const overflow = new ResizeObserver((changes) => {
+  for (const { target } of changes) if (target.scrollWidth > target.clientWidth) target.tabIndex = 0;
+});
+addEventListener("DOMContentLoaded", () => document.querySelectorAll(".scrolls").forEach((each) => overflow.observe(each)));
