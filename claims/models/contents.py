@@ -1,13 +1,21 @@
 """The units and intervals that a claim covers."""
 
+import pgtrigger
 from django.contrib.postgres.constraints import ExclusionConstraint
 from django.contrib.postgres.fields import RangeOperators
 from django.db import models
 
 from claims.models.claim import Claim
-from claims.models.fields import WithCosts, costs_not_negative
+from claims.models.fields import FIGURE, WithCosts, costs_not_negative
 from market.models import Unit
 from market.ranges import instants_between, same
+from rulebook.worksheet import Worksheet
+
+_ONLY_IN_DRAFTS = """
+    IF EXISTS (SELECT FROM claims_claim WHERE id = OLD.claim_id AND state <> 'draft')
+    THEN RAISE EXCEPTION 'Cannot change the stated costs of a filed claim'; END IF;
+    RETURN COALESCE(NEW, OLD);
+"""
 
 
 class ClaimUnit(WithCosts):
@@ -15,6 +23,9 @@ class ClaimUnit(WithCosts):
 
     claim = models.ForeignKey(Claim, models.CASCADE, related_name="units")
     unit = models.ForeignKey(Unit, models.PROTECT, related_name="+")
+    generated_mwh = models.DecimalField(
+        **FIGURE, null=True, help_text="What the worksheet's fuel and variable O&M are divided by."
+    )
 
     class Meta:
         ordering = ["unit__name"]
@@ -22,9 +33,21 @@ class ClaimUnit(WithCosts):
             models.UniqueConstraint(name="unit_once_in_a_claim", fields=["claim", "unit"]),
             costs_not_negative("claimed_costs_not_negative"),
         ]
+        triggers = [
+            pgtrigger.Trigger(
+                name="frozen_once_filed",
+                when=pgtrigger.Before,
+                operation=pgtrigger.Update | pgtrigger.Delete,
+                func=_ONLY_IN_DRAFTS,
+            )
+        ]
 
     def __str__(self) -> str:
         return self.unit.name
+
+    @property
+    def worksheet(self) -> Worksheet:
+        return Worksheet(tuple(item.line for item in self.items.all()), self.generated_mwh)
 
 
 class ClaimedRun(models.Model):

@@ -9,12 +9,15 @@ from django.db import transaction
 from accounts.models import User
 from claims import letters
 from claims.models import Claim, State
+from claims.models.worksheet import DraftRevision
 from claims.operations.assessing import keep_assessment, reassess
 from claims.operations.door import lock, move, require_state
 from claims.operations.drafting import draw_up_checklist, nothing_to_claim
+from claims.operations.entitlements import follow_claim, survey_later
 from claims.operations.holding import hold, lock_claimant
 from claims.queries.assessing import Status, Working, work_out_draft
 from claims.queries.claimable import CompanyPeriod
+from claims.queries.worksheets import revision_of
 from claims.runs import intervals_of
 from records import numbering
 from records.refusal import Refusal, stated
@@ -31,11 +34,12 @@ def submit(
     at: datetime,
     received_date: date | None = None,
     expected_php: Decimal | None = None,
+    expected_revision: int | None = None,
 ) -> Claim:
     """Files the draft, or records it as waived if every interval is out of time.
 
-    Only a paper claim has a `received_date` of its own. `expected_php` is the amount that the
-    person was shown, if any. A second submit returns the claim as the first left it.
+    Only a paper claim has a `received_date` of its own. `expected_php` and `expected_revision` are
+    what the person was shown, if anything. A second submit returns the claim as the first left it.
     """
     lock_claimant(claim_id, by)
     claim = lock(claim_id, by)
@@ -53,13 +57,15 @@ def submit(
         raise Refusal(
             "received_too_early", "A claim cannot be received before the trading days that it covers."
         )
-    claim.claimed_php = amount_to_claim(claim, working)
-    if expected_php is not None and expected_php != claim.claimed_php:
+    claim.claimed_php, revision = amount_to_claim(claim, working), revision_of(claim)
+    edited = revision and expected_revision not in (None, revision.number)
+    if edited or expected_php not in (None, claim.claimed_php):
         raise Refusal(
             "amount_changed", "The draft or the market data changed just now. Check it and file again."
         )
 
     claim.units.exclude(unit__name__in=intervals["resource"].unique().to_list()).delete()
+    DraftRevision.objects.filter(claim=claim).delete()
     hold(claim, intervals, by=by, at=at)
     draw_up_checklist(claim, claim.first_day, claim.received_date, found.rules)
     claim.filed_assessment = keep_assessment(claim, working, at)
@@ -72,11 +78,13 @@ def submit(
     else:
         move(claim, "file", by=by, at=at, summary=summary)
         letters.acknowledgement(claim, at)
+        follow_claim(claim)
     return claim
 
 
 def amount_to_claim(claim: Claim, working: Working) -> Decimal:
     """An approval can never exceed this, so an amount that is known to be short is not assumed."""
+    _require_finished(claim, working)
     if claim.claimed_php:
         return claim.claimed_php
     if working.count(Status.WAIVED) == len(working.intervals):
@@ -95,6 +103,18 @@ def amount_to_claim(claim: Claim, working: Working) -> Decimal:
             "BSM 10.1.1",
         )
     return working.amount_php
+
+
+def _require_finished(claim: Claim, working: Working) -> None:
+    if (revision := revision_of(claim)) and revision.has_errors:
+        raise Refusal(
+            "costs_unreadable", "Some entries could not be read. Go back to the costs and correct them."
+        )
+    claimed = claim.units.filter(unit__in=[each.unit for each in working.units]).select_related("unit")
+    if gaps := [
+        f"{unit}: {gap}" for unit in claimed.prefetch_related("items") for gap in unit.worksheet.gaps
+    ]:
+        raise Refusal("worksheet_unfinished", f"The worksheet is not finished. {' '.join(gaps)}")
 
 
 def _date_of_receipt(claim: Claim, received_date: date | None, at: datetime) -> date:
@@ -126,6 +146,8 @@ def withdraw(*, claim_id: int, reason: str, by: User, at: datetime) -> Claim:
     move(claim, "withdraw", by=by, at=at, reason=claim.waiver_reason)
     claim.runs.update(held=False)
     letters.waiver(claim, at)
+    follow_claim(claim)
+    survey_later(claim)  # A revised capacity list may have given the intervals to another company.
     return claim
 
 
@@ -157,4 +179,5 @@ def reinstate(*, claim_id: int, reason: str, by: User, at: datetime) -> Claim:
     claim.filed_assessment = claim.assessment
     claim.save()
     letters.acknowledgement(claim, at, reinstated=True)
+    follow_claim(claim)
     return claim

@@ -6,7 +6,7 @@ from decimal import Decimal
 from functools import cached_property
 
 import polars as pl
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 
 from accounts.models import Participant
 from claims.models import OPEN_STATES, Claim, ClaimedRun
@@ -67,12 +67,11 @@ class CompanyPeriod:
         out of it, and it belongs to the highest category alone (BSM 10.1.2).
         """
         qualifying = self.working.filter(category=category.value)
-        start = as_instant(first_interval(self.period.start_date))
-        held = ClaimedRun.objects.filter(
-            held=True,
-            unit__name__in=qualifying["resource"].unique().to_list(),
-            first_interval__range=(start, start + timedelta(self.period.day_count)),
-        ).exclude(yielding_to(self.claimant, category))
+        held = (
+            held_in(self.period)
+            .filter(unit__name__in=qualifying["resource"].unique().to_list())
+            .exclude(yielding_to(self.claimant, category))
+        )
         free = qualifying.join(intervals_of(held), on=KEY, how="anti", maintain_order="left")
         return self.with_lateness(free, category, received_date)
 
@@ -95,6 +94,13 @@ class CompanyPeriod:
         own = self.working["resource"].unique().to_list()
         rows = self.stored.rows("costs", [self.period.end_date], resource=own, category=[category.value])
         return {row["resource"]: {cost: row[cost] or Decimal() for cost in Cost} for row in rows.to_dicts()}
+
+
+def held_in(period: BillingPeriod) -> QuerySet[ClaimedRun]:
+    start = as_instant(first_interval(period.start_date))
+    return ClaimedRun.objects.filter(
+        held=True, first_interval__range=(start, start + timedelta(period.day_count))
+    )
 
 
 def yielding_to(claimant: Participant, category: Category) -> Q:
