@@ -49,6 +49,11 @@ def store(content: IO[bytes] | File[Any], *, name: str, content_type: str, at: d
     )
 
 
+def opened(stored: StoredFile) -> File[Any]:
+    """For reading in pieces. The caller closes it."""
+    return default_storage.open(stored.key)
+
+
 def read(stored: StoredFile) -> bytes:
     with default_storage.open(stored.key) as content:
         return bytes(content.read())
@@ -67,13 +72,13 @@ def local_path(stored: StoredFile) -> Iterator[Path]:
 
 
 def download(stored: StoredFile) -> FileResponse:
-    """Always an attachment that can run nothing. The caller has checked who may have it."""
-    response = FileResponse(
-        default_storage.open(stored.key),
-        as_attachment=True,
-        filename=stored.name,
-        content_type=stored.content_type,
-    )
+    """The caller has checked who may have it."""
+    return as_attachment(opened(stored), name=stored.name, content_type=stored.content_type)
+
+
+def as_attachment(content: IO[bytes] | File[Any], *, name: str, content_type: str) -> FileResponse:
+    """Sent in pieces, as an attachment that can run nothing."""
+    response = FileResponse(content, as_attachment=True, filename=name, content_type=content_type)
     response["Content-Security-Policy"] = "sandbox; default-src 'none'"
     response["Cache-Control"] = "private, no-store"
     return response

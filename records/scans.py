@@ -4,6 +4,7 @@ import codecs
 import threading
 import warnings
 import zipfile
+from contextlib import closing
 from typing import Any
 
 import pypdfium2
@@ -16,8 +17,10 @@ LARGEST_MB = 100
 ACCEPTED = "a PDF, an image (JPEG, PNG, TIFF or WebP) or a spreadsheet (xlsx, xls, ods or CSV)"
 PDF = "application/pdf"
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+XLS = "application/vnd.ms-excel"
+CSV = "text/csv"
 _ODS = "application/vnd.oasis.opendocument.spreadsheet"
-_IMAGE_FORMATS = ("JPEG", "PNG", "TIFF", "WEBP")
+IMAGE_FORMATS = ("JPEG", "PNG", "TIFF", "WEBP")
 _IMAGE_MARKS = (b"\xff\xd8\xff", b"\x89PNG", b"II*\x00", b"MM\x00*")
 _OLE_MARK = b"\xd0\xcf\x11\xe0"
 
@@ -52,7 +55,7 @@ def _identify(upload: File[Any]) -> str:
     if b"%PDF-" in head[:1024]:
         return _pdf(upload.read())
     if _is_delimited_text(head) and (upload.name or "").lower().endswith((".csv", ".tsv")):
-        return "text/csv"
+        return CSV
     raise _unaccepted()
 
 
@@ -71,7 +74,10 @@ def _protected() -> Refusal:
 def _pdf(content: bytes) -> str:
     with PDFIUM_LOCK:
         try:
-            pypdfium2.PdfDocument(content).close()
+            with closing(pypdfium2.PdfDocument(content)) as document:
+                # A file that was cut short may still open, with pages that do not.
+                for index in range(len(document)):
+                    document.get_page_size(index)
         except pypdfium2.PdfiumError as error:
             locked = error.err_code in (pypdfium2.raw.FPDF_ERR_PASSWORD, pypdfium2.raw.FPDF_ERR_SECURITY)
             raise (_protected() if locked else _damaged("PDF")) from None
@@ -82,7 +88,7 @@ def _image(upload: File[Any]) -> str:
     ImageFile.LOAD_TRUNCATED_IMAGES = False  # Importing WeasyPrint switches this on for the whole process.
     try:
         with warnings.catch_warnings(action="error", category=Image.DecompressionBombWarning):
-            image = Image.open(upload, formats=_IMAGE_FORMATS)
+            image = Image.open(upload, formats=IMAGE_FORMATS)
             image.draft(None, (256, 256))
             image.load()
     except (Image.DecompressionBombError, Image.DecompressionBombWarning):
@@ -110,7 +116,7 @@ def _old_workbook(content: bytes) -> str:
     if "EncryptedPackage".encode("utf-16-le") in content:
         raise _protected()
     if "Workbook".encode("utf-16-le") in content:
-        return "application/vnd.ms-excel"
+        return XLS
     raise _unaccepted()
 
 

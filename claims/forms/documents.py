@@ -1,10 +1,14 @@
+from typing import Any
+
 from django import forms
 from django.shortcuts import get_object_or_404
 
 from accounts.models import User
 from claims.forms.base import ClaimAction
-from claims.models import Claim, DocumentVersion, PaperCopy
+from claims.models import Claim, Document, PaperCopy
 from claims.operations import documents
+from claims.operations.custody import RECEIVING_DESK
+from claims.queries.paper import last_certified
 from claims.queries.progress import progress_of
 from market.fields import DayField, ManyFilesField, ReasonField
 from records import scans
@@ -18,10 +22,7 @@ class _WithCertifier(ClaimAction):
     anchor = "documents"
 
     def ask_for_certifier(self, *, required: bool) -> None:
-        certified = DocumentVersion.objects.filter(document__requirement__claim=self.claim).exclude(
-            certifier_name=""
-        )
-        known = certified.order_by("pk").last()
+        known = last_certified(self.claim)
         for name, label in (
             ("certifier_name", "Fuel report certified by"),
             ("certifier_title", "Their title"),
@@ -53,16 +54,27 @@ class UploadScans(_WithCertifier):
         self.fields["scans"] = ManyFilesField(
             label=self.requirement.title, help_text=f"Each {scans.ACCEPTED}, of up to {scans.LARGEST_MB} MB."
         )
+        if self.requirement.documents.exists():
+            self.fields["document"] = forms.ModelChoiceField(
+                self.requirement.documents.all(),
+                label="As a new version of",
+                empty_label="None: add to the others",
+                required=False,
+                help_text="Earlier versions are kept. A file with the name of an earlier one is its next version.",
+            )
 
     def perform(self) -> None:
         """One bad file does not cost the good ones."""
-        uploads, refused = self.cleaned_data["scans"], []
+        uploads, document, refused = self.cleaned_data["scans"], self.cleaned_data.get("document"), []
+        if document and len(uploads) > 1:
+            raise Refusal("one_version", f"Choose one file as the new version of “{document}”.")
         for upload in uploads:
             try:
                 documents.upload_scan(
                     requirement_id=self.requirement.pk,
                     upload=upload,
                     certifier=self.certifier,
+                    document_id=document.pk if document else None,
                     **self.context,
                 )
             except Refusal as refusal:
@@ -73,16 +85,48 @@ class UploadScans(_WithCertifier):
             raise Refusal(refused[0].code, " ".join([*dict.fromkeys(map(str, refused)), *others]))
 
 
+class RemoveScan(ClaimAction):
+    title, button, done = "Remove a scan", "Remove", "The scan is removed."
+    anchor, template = "documents", "claims/paper/remove_scan.html"
+
+    @classmethod
+    def permission_for(cls, claim: Claim, user: User) -> str:
+        return claim.filing_permission
+
+    def prepare(self) -> None:
+        self.requirement = get_object_or_404(self.claim.requirements, documents=self.target_id)
+        self.document = get_object_or_404(Document, pk=self.target_id)
+
+    def perform(self) -> None:
+        documents.remove_scan(document_id=self.target_id, **self.context)
+
+
+class PlaceField(forms.CharField):
+    """Offers the places in `claims/paper/places.html`."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(max_length=200, widget=forms.TextInput({"list": "places"}), **options)
+
+
 class LogPaper(_WithCertifier):
     title, button, done = "Log physical copies", "Log receipt", "The physical copies are logged."
     intro = "Give the day that the paper arrived, even if you log it later. The decision clock runs from it."
-    permission = "claims.receive_paper"
+    permission, template = "claims.receive_paper", "claims/paper/log_paper.html"
 
     requirements = forms.TypedMultipleChoiceField(
         label="What arrived", coerce=int, widget=forms.CheckboxSelectMultiple
     )
     received_date = DayField(label="Day it arrived")
-    note = forms.CharField(max_length=300, required=False, help_text="Such as the courier's reference.")
+    place = PlaceField(
+        label="Where you keep it",
+        initial=RECEIVING_DESK,
+        required=False,
+        empty_value=RECEIVING_DESK,
+        help_text="You hold the originals until you record a hand-over.",
+    )
+    note = forms.CharField(
+        max_length=250, required=False, help_text="Such as the courier's reference. The claimant sees it."
+    )
 
     def prepare(self) -> None:
         required = list(self.claim.requirements.all())
@@ -91,15 +135,14 @@ class LogPaper(_WithCertifier):
         if any(each.names_certifier for each in required):
             self.ask_for_certifier(required=False)
 
-    def perform(self) -> None:
+    @property
+    def arrival(self) -> dict[str, Any]:
         data = self.cleaned_data
-        documents.log_paper(
-            requirement_ids=data["requirements"],
-            received_date=data["received_date"],
-            note=data["note"],
-            certifier=self.certifier,
-            **self.context,
-        )
+        given = {name: data[name] for name in ("received_date", "note", "place")}
+        return {"requirement_ids": data["requirements"], "certifier": self.certifier, **given, **self.context}
+
+    def perform(self) -> None:
+        documents.log_paper(**self.arrival)
 
 
 class TakeUp(ClaimAction):

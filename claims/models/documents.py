@@ -97,9 +97,17 @@ class PaperCopy(Certified):
     logged_at = models.DateTimeField()
     deficiency = models.TextField(blank=True, help_text="Why it does not count; empty while it does.")
     deficient_at = models.DateTimeField(null=True)
+    custody = models.ForeignKey(
+        "Custody", models.PROTECT, null=True, related_name="+", help_text="The latest of its `custodies`."
+    )
 
     class Meta:
         ordering = ["received_date", "id"]
 
     def __str__(self) -> str:
         return f"Paper copy of {self.requirement}"
+
+    @property
+    def serial(self) -> str:
+        """To pencil on the original, so that it can be told from another copy."""
+        return f"P-{self.pk:05}"

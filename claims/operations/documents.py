@@ -6,11 +6,13 @@ from typing import Any, NamedTuple
 
 from django.core.files import File
 from django.db import transaction
+from django.db.models import Q
 from django.shortcuts import get_object_or_404
 
 from accounts.models import User
-from claims.models import OPEN_STATES, Claim, DocumentVersion, PaperCopy, Requirement, State
+from claims.models import OPEN_STATES, Claim, Document, DocumentVersion, PaperCopy, Requirement, State
 from claims.operations.assessing import drop_recommendation, reassess
+from claims.operations.custody import RECEIVING_DESK, take_into_custody
 from claims.operations.door import lock, move, require_state, save_with_deadlines, wrong_state
 from claims.queries.progress import progress_of
 from records import audit, files, scans
@@ -51,28 +53,55 @@ def upload_scan(
     requirement_id: int,
     upload: File[Any],
     certifier: Certifier = NOBODY,
+    document_id: int | None = None,
     by: User,
     at: datetime,
 ) -> DocumentVersion:
-    """A file named as an earlier one becomes its next version; the same file again changes nothing."""
+    """The file becomes the next version of the chosen document, or else of one with its name.
+
+    The same file again changes nothing.
+    """
     claim = lock(claim_id, by, upload_permission(by))
     if not claim.takes_documents:
         raise wrong_state(claim)
     requirement = get_object_or_404(claim.requirements, pk=requirement_id)
     certified, content_type = _certified(requirement, certifier), scans.content_type_of(upload)
-    document, _ = requirement.documents.get_or_create(name=files.display_name(upload.name or ""))
+    name = files.display_name(upload.name or "")
+    if document_id is None:
+        document = _document_named(name, requirement)
+    else:
+        document = get_object_or_404(requirement.documents, pk=document_id)
     newest = document.versions.select_related("file").first()
     if newest and newest.file.sha256 == files.checksum(upload):
         return newest
     version = document.versions.create(
         number=newest.number + 1 if newest else 1,
-        file=files.store(upload, name=document.name, content_type=content_type, at=at),
+        file=files.store(upload, name=name, content_type=content_type, at=at),
         uploaded_by=by,
         uploaded_at=at,
         **certified,
     )
     audit.record("claim.scan_uploaded", claim, by=by, at=at, summary=str(version), sha256=version.file.sha256)
     return version
+
+
+def _document_named(name: str, requirement: Requirement) -> Document:
+    """A document answers to the name of any of its versions."""
+    known = requirement.documents.filter(Q(name=name) | Q(versions__file__name=name)).first()
+    return known or requirement.documents.create(name=name)
+
+
+@transaction.atomic
+def remove_scan(*, claim_id: int, document_id: int, by: User, at: datetime) -> None:
+    """Takes a document and all its versions off a draft. Once a claim is filed, its scans stay."""
+    claim = lock(claim_id, by)
+    if claim.state != State.DRAFT:
+        raise Refusal(
+            "scan_kept", "The scans of a filed claim stay on its record. Upload a new version instead."
+        )
+    if document := Document.objects.filter(pk=document_id, requirement__claim=claim).first():
+        audit.record("claim.scan_removed", claim, by=by, at=at, summary=document.name)
+        document.delete()
 
 
 @transaction.atomic
@@ -83,10 +112,14 @@ def log_paper(
     received_date: date,
     certifier: Certifier = NOBODY,
     note: str = "",
+    place: str = RECEIVING_DESK,
     by: User,
     at: datetime,
 ) -> Claim:
-    """Paper that comes after the period, or after the decision, is logged all the same."""
+    """Paper that comes after the period, or after the decision, is logged all the same.
+
+    Whoever logs an original holds it, at `place`, until it is handed over.
+    """
     claim = lock(claim_id, by, "claims.receive_paper")
     if claim.received_date is None:
         raise wrong_state(claim)
@@ -99,13 +132,14 @@ def log_paper(
     for requirement_id in requirement_ids:
         requirement = get_object_or_404(claim.requirements, pk=requirement_id)
         if not requirement.papers.filter(received_date=received_date, note=note, deficiency="").exists():
-            requirement.papers.create(
+            paper = requirement.papers.create(
                 received_date=received_date,
                 note=note,
                 logged_by=by,
                 logged_at=at,
                 **_certified(requirement, certifier),
             )
+            take_into_custody(paper, place=place, by=by, at=at)
             summary = f"{requirement}: arrived {wording.day(received_date)}{', late' if late else ''}."
             audit.record("claim.paper_logged", claim, by=by, at=at, summary=summary)
     _follow_checklist(claim, by=by, at=at)

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from datetime import date, datetime
 
+from django.db.models import Prefetch
+
 from claims.models import Claim, DocumentVersion, PaperCopy, Requirement
 from market.queries.rules import current_rules, final_issued_date
 from rulebook import deadlines, documents
@@ -91,7 +93,8 @@ def progress_of(claim: Claim, at: datetime, rules: Rules | None = None) -> Progr
     assert claim.first_day
     rules = rules or current_rules()
     due = deadlines.documents(claim.received_date, rules)
-    requirements = claim.requirements.prefetch_related("papers", "documents__versions__file")
+    papers = Prefetch("papers", PaperCopy.objects.select_related("custody__holder"))
+    requirements = claim.requirements.prefetch_related(papers, "documents__versions__file")
     checklist = [ChecklistLine(requirement, due) for requirement in requirements]
     complete_date = documents.completion_date([line.counted_date for line in checklist])
     period_ended = due.is_missed(manila_date(at))
