@@ -1,3 +1,4 @@
+from datetime import datetime
 from typing import Any, ClassVar
 
 import pgtrigger
@@ -5,10 +6,14 @@ from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
 from django.contrib.auth.validators import UnicodeUsernameValidator
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
-from django.db.models import Q
+from django.db.models import F, Q
 from django.db.models.functions import Lower
 
 from accounts.roles import COMPANY_ROLES, OPERATOR_ROLES, PERMISSIONS, Role
+
+
+def names_of(roles: list[str]) -> str:
+    return ", ".join(Role(role).label for role in roles)
 
 
 class Participant(models.Model):
@@ -61,6 +66,7 @@ class User(AbstractBaseUser):
     )
     roles = ArrayField(models.CharField(max_length=20, choices=Role), default=list, blank=True)
     is_active = models.BooleanField("active", default=True, help_text="Clear this to remove a user's access.")
+    wants_mail = models.BooleanField("gets notifications by e-mail", default=True, db_default=True)
 
     objects: ClassVar[UserManager] = UserManager()
 
@@ -100,7 +106,12 @@ class User(AbstractBaseUser):
 
     @property
     def role_names(self) -> str:
-        return ", ".join(Role(role).label for role in self.roles)
+        return names_of(self.roles)
+
+    @property
+    def mail_address(self) -> str:
+        """Where notifications are mailed, if anywhere."""
+        return self.email if self.is_active and self.wants_mail else ""
 
     def get_all_permissions(self) -> set[str]:
         return set().union(*(PERMISSIONS[role] for role in self.roles)) if self.is_active else set()
@@ -110,3 +121,50 @@ class User(AbstractBaseUser):
 
     def has_module_perms(self, app_label: str) -> bool:
         return any(permission.startswith(f"{app_label}.") for permission in self.get_all_permissions())
+
+
+class InvitationQuerySet(models.QuerySet["Invitation"]):
+    def unanswered(self) -> "InvitationQuerySet":
+        """An invitation is only as good as the authority of whoever sent it."""
+        return self.filter(
+            accepted_by=None,
+            revoked_at=None,
+            invited_by__is_active=True,
+            invited_by__participant=F("participant"),
+            invited_by__roles__contains=[Role.COMPANY_ADMIN],
+        )
+
+    def usable(self, at: datetime) -> "InvitationQuerySet":
+        return self.unanswered().filter(expires_at__gt=at)
+
+
+class Invitation(models.Model):
+    """A link on which one colleague makes an account. Only a digest of its secret is kept."""
+
+    participant = models.ForeignKey(Participant, models.PROTECT, related_name="invitations")
+    email = models.EmailField("e-mail address")
+    roles = ArrayField(models.CharField(max_length=20, choices=Role))
+    digest = models.CharField(max_length=64, unique=True)
+    invited_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    invited_at = models.DateTimeField()
+    expires_at = models.DateTimeField()
+    revoked_at = models.DateTimeField(null=True)
+    accepted_by = models.OneToOneField(User, models.PROTECT, null=True, related_name="+")
+
+    objects = InvitationQuerySet.as_manager()
+
+    class Meta:
+        ordering = ["-invited_at", "-id"]
+        constraints = [
+            models.CheckConstraint(
+                name="invited_to_company_roles",
+                condition=Q(roles__contained_by=[role.value for role in COMPANY_ROLES]),
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"Invitation of {self.email}"
+
+    @property
+    def role_names(self) -> str:
+        return names_of(self.roles)

@@ -7,4 +7,6 @@ class RecordsConfig(AppConfig):
     name = "records"
 
     def ready(self) -> None:
-        import_module("records.notices")  # Registers its job.
+        # Importing a module registers its job.
+        import_module("records.notices")
+        import_module("records.outbox")

@@ -7,6 +7,7 @@ from typing import Protocol
 from django.conf import settings
 from django.db import transaction
 from django.db.models import Model
+from django.dispatch import Signal
 from django.template.loader import render_to_string
 from django.utils import timezone
 
@@ -14,6 +15,9 @@ from records import audit, files, jobs, numbering, pdf, scans
 from records.models import Job, Notice, NoticeFile, StoredFile
 
 RENDER_JOB = "notice.render"
+
+# Sent with `notice` and `subject`, inside the transaction that issues the notice.
+issued = Signal()
 
 
 class Recipient(Protocol):
@@ -43,6 +47,7 @@ def issue(
     notice.html = render_to_string(f"notices/{kind}.html", letterhead | context)
     notice.save()
     jobs.enqueue(RENDER_JOB, notice_id=notice.pk)
+    issued.send(Notice, notice=notice, subject=subject)
     return notice
 
 

@@ -1,7 +1,7 @@
 from celery import shared_task
 from django.utils import timezone
 
-from records import jobs
+from records import jobs, outbox
 
 
 @shared_task(name=jobs.RUN_TASK)
@@ -12,3 +12,8 @@ def run_job(job_id: int) -> None:
 @shared_task(name="records.sweep_jobs")
 def sweep_jobs() -> None:
     jobs.sweep(at=timezone.now())
+
+
+@shared_task(name="records.sweep_mail")
+def sweep_mail() -> None:
+    outbox.sweep(at=timezone.now())

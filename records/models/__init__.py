@@ -1,8 +1,9 @@
 from records.models.audit import AuditEntry
 from records.models.counter import Counter
 from records.models.job import Job
+from records.models.mail import Mail
 from records.models.notice import Notice, NoticeFile
 from records.models.notification import Notification
 from records.models.stored_file import StoredFile
 
-__all__ = ["AuditEntry", "Counter", "Job", "Notice", "NoticeFile", "Notification", "StoredFile"]
+__all__ = ["AuditEntry", "Counter", "Job", "Mail", "Notice", "NoticeFile", "Notification", "StoredFile"]

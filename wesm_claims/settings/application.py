@@ -27,6 +27,7 @@ INSTALLED_APPS = [
     "claims",
     "billing",
     "wesm_claims",
+    "wesm_claims.inbox",
 ]
 
 MIDDLEWARE = [
@@ -57,6 +58,7 @@ TEMPLATES = [
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
                 "wesm_claims.navigation.site",
+                "wesm_claims.inbox.reading.unread_count",
             ],
             "builtins": ["records.templatetags.figures"],
         },
@@ -68,6 +70,7 @@ USE_TZ = True
 USE_I18N = False
 FORMAT_MODULE_PATH = "wesm_claims.formats"
 OPERATOR_NAME = os.environ.get("WESM_OPERATOR_NAME") or "Market Operator"
+INBOX_URL = "inbox:list"  # Where each mail says that it can be turned off.
 
 # A month of hourly price files is 744, and a large company's draft has five fields a unit.
 DATA_UPLOAD_MAX_NUMBER_FILES = 2000
@@ -92,6 +95,8 @@ CACHES = {"default": {"BACKEND": "django.core.cache.backends.db.DatabaseCache", 
 CELERY_BEAT_SCHEDULE = {
     "sweep-jobs": {"task": "records.sweep_jobs", "schedule": 30},
     "watch-deadlines": {"task": "claims.watch_deadlines", "schedule": 60},
+    "sweep-mail": {"task": "records.sweep_mail", "schedule": 60},
+    "send-reminders": {"task": "inbox.send_reminders", "schedule": 300},
 }
 
 _BLUES = "eff6fb dcebf6 bcd9ee 8dbfe0 569dcc 2f7fb6 17628f 134f74 124160 123750 0b2335"

@@ -1,0 +1,3 @@
+from accounts.operations.participants import participants_for
+
+__all__ = ["participants_for"]
