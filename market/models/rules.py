@@ -1,14 +1,11 @@
 """What staff can change about the rules without a release."""
 
-from django.core.exceptions import ValidationError
 from django.db import models
-from django.utils import timezone
 
+from accounts.models import User
 from records.triggers import append_only
 from rulebook import wording
-from rulebook.errors import RuleError
-from rulebook.parameters import ISSUANCE_PARAMETERS, PARAMETERS, Version
-from rulebook.periods import BillingPeriod, manila_date
+from rulebook.parameters import PARAMETERS, Version
 
 
 class CalendarDay(models.Model):
@@ -42,22 +39,24 @@ class StatementIssue(models.Model):
     def __str__(self) -> str:
         return f"Statements for {self.period}"
 
-    def clean(self) -> None:
-        try:
-            end_date = BillingPeriod.parse(self.period).end_date
-        except RuleError as error:
-            raise ValidationError({"period": str(error)}) from None
-        for name in ("preliminary_date", "final_date"):
-            issued = getattr(self, name)
-            if issued and not end_date < issued <= manila_date(timezone.now()):
-                message = (
-                    f"Give a day after the period's end, {wording.day(end_date)}, and no later than today."
-                )
-                raise ValidationError({name: message})
-        if self.preliminary_date and self.final_date and self.final_date < self.preliminary_date:
-            raise ValidationError(
-                {"final_date": "The final statement cannot come before the preliminary one."}
-            )
+
+class Issuance(models.Model):
+    """An ERC issuance on price mitigation. A correction or a withdrawal is a new row that supersedes it."""
+
+    reference = models.CharField(max_length=150)
+    subject = models.CharField(max_length=300, blank=True)
+    effective_date = models.DateField("first trading day")
+    until_date = models.DateField("last trading day", null=True)
+    supersedes = models.OneToOneField("self", models.PROTECT, null=True, related_name="superseded_by")
+    withdrawn = models.BooleanField(default=False)
+
+    class Meta:
+        ordering = ["-effective_date", "-id"]
+        verbose_name = "ERC issuance"
+        triggers = [append_only()]
+
+    def __str__(self) -> str:
+        return self.reference
 
 
 def _parameter_choices() -> list[tuple[str, str]]:
@@ -79,6 +78,7 @@ class ParameterChange(models.Model):
         default=False,
         help_text="An issuance on price mitigation prevails over the manual for its dates (BSM 10.1.1(d)).",
     )
+    issuance = models.ForeignKey(Issuance, models.PROTECT, null=True, related_name="changes")
 
     class Meta:
         ordering = ["-id"]
@@ -92,14 +92,26 @@ class ParameterChange(models.Model):
             self.name, self.value, self.effective_date, self.clause, self.until_date, self.prevails
         )
 
-    def clean(self) -> None:
-        if not (self.name and self.value and self.effective_date):
-            return
-        try:
-            self.as_version()
-        except RuleError as error:
-            raise ValidationError(str(error)) from None
-        if self.prevails and self.name not in ISSUANCE_PARAMETERS:
-            raise ValidationError(
-                {"prevails": "An ERC issuance can replace only the price mitigation rules."}
-            )
+
+class RuleChange(models.Model):
+    """One change, with the calendar, statement dates and parameters as they were before and after it."""
+
+    class Kind(models.TextChoices):
+        CALENDAR = "calendar", "Calendar"
+        STATEMENT = "statement", "Statement date"
+        PARAMETER = "parameter", "Parameter"
+        ISSUANCE = "issuance", "ERC issuance"
+
+    kind = models.CharField(max_length=10, choices=Kind)
+    summary = models.TextField()
+    before = models.JSONField()
+    after = models.JSONField()
+    made_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    made_at = models.DateTimeField(db_index=True)
+
+    class Meta:
+        ordering = ["-id"]
+        triggers = [append_only()]
+
+    def __str__(self) -> str:
+        return self.summary
