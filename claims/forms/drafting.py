@@ -1,12 +1,12 @@
+from collections.abc import Mapping
 from typing import Any
 
 from django import forms
 
 from accounts.models import Participant
-from claims.forms.base import ClaimAction, CostFields
-from claims.operations.drafting import discard_draft
-from claims.queries.claimable import Found
-from market.fields import DayField, PesoField, ReasonField
+from claims.forms.base import ClaimAction
+from claims.operations.drafting import Edit, discard_draft
+from market.fields import DayField
 from rulebook.categories import Category
 from rulebook.periods import BillingPeriod
 
@@ -28,29 +28,22 @@ class StartForm(PeriodForm):
     category = forms.TypedChoiceField(choices=[(each, each.label) for each in Category], coerce=Category)
 
 
-class UnitCostsForm(CostFields):
-    """A draft may be saved with costs still empty."""
+class SavingForm(forms.Form):
+    """Which save a draft's page started from. `overwrite` names a later one to be replaced."""
 
-    include = forms.BooleanField(required=False)
+    revision = forms.IntegerField(required=False)
+    overwrite = forms.IntegerField(required=False)
+    editor = forms.SlugField(max_length=32, required=False)
 
-    def __init__(self, unit: str, found: Found, **options: Any) -> None:
-        super().__init__(prefix=unit, **options)
-        self.unit, self.found = unit, found
-        for field in self.fields.values():
-            field.required = False
-
-
-class DraftForm(forms.Form):
-    claimed_php = PesoField(
-        label="Amount claimed (₱)",
-        required=False,
-        help_text="Leave empty to claim the computed amount. No more than you claim can be approved.",
-    )
-    remarks = ReasonField(label="Remarks for the reviewer", required=False)
+    def edit(self, typed: Mapping[str, str]) -> Edit:
+        self.is_valid()
+        sent = self.cleaned_data
+        return Edit(typed, sent.get("overwrite") or sent.get("revision") or 0, sent.get("editor", ""))
 
 
 class FilingForm(forms.Form):
     expected_php = forms.DecimalField(widget=forms.HiddenInput, required=False)
+    expected_revision = forms.IntegerField(widget=forms.HiddenInput, required=False)
     received_date = DayField(
         label="Day the written claim arrived", help_text="Deadlines are judged by this day."
     )
@@ -66,7 +59,7 @@ class FilingForm(forms.Form):
 
 class DiscardDraft(ClaimAction):
     title = button = "Discard this draft"
-    intro = "The costs and remarks that you entered will be removed. Its intervals can still be claimed."
+    intro = "Its costs, remarks and scans will be removed. Its intervals can still be claimed."
     done = "The draft was discarded."
 
     @classmethod

@@ -1,4 +1,4 @@
-"""Choosing what to claim, entering costs, and filing. Staff use the same pages for a claim on paper."""
+"""Choosing what to claim, and filing it. Staff use the same pages for a claim on paper."""
 
 from typing import Any
 
@@ -9,14 +9,14 @@ from django.shortcuts import redirect
 
 from accounts.access import require, user_of
 from accounts.pages import attempt, page, submitted
-from claims.forms.drafting import DraftForm, FilingForm, PeriodForm, StartForm, UnitCostsForm
+from claims.forms.drafting import FilingForm, PeriodForm, StartForm
 from claims.models import Claim, State
-from claims.models.fields import as_fields
 from claims.operations.door import find
-from claims.operations.drafting import nothing_to_claim, save_draft, start_draft
+from claims.operations.drafting import nothing_to_claim, start_draft
 from claims.operations.filing import amount_to_claim, submit
 from claims.queries.assessing import work_out_draft
 from claims.queries.claimable import CompanyPeriod
+from claims.queries.worksheets import revision_of, worked_costs
 from claims.views.actions import page_of
 from claims.views.intervals import interval_table
 from market.queries.stored_data import StoredData
@@ -60,56 +60,14 @@ def new(request: HttpRequest) -> HttpResponse:
     )
 
 
-def _draft(request: HttpRequest, claim_id: int) -> Claim:
+def find_to_file(request: HttpRequest, claim_id: int) -> Claim:
     claim = find(claim_id, user_of(request))
     require(user_of(request), claim.filing_permission)
     return claim
 
 
-def _unit_forms(request: HttpRequest, claim: Claim, found: CompanyPeriod) -> list[UnitCostsForm]:
-    unclaimed = found.unclaimed(claim.kind, manila_date(arrived_at(request)))
-    saved = {each.unit.name: as_fields(each.costs) for each in claim.units.select_related("unit")}
-    return [
-        UnitCostsForm(
-            unit,
-            found.summary(claim.kind, unclaimed.filter(pl.col("resource") == unit)),
-            initial={"include": unit in saved}
-            | {name: cost or None for name, cost in saved.get(unit, {}).items()},
-            **submitted(request),
-        )
-        for unit in unclaimed["resource"].unique().sort()
-    ]
-
-
-def draft(request: HttpRequest, claim_id: int) -> HttpResponse:
-    user, at, claim = user_of(request), arrived_at(request), _draft(request, claim_id)
-    if claim.state != State.DRAFT:
-        return redirect(page_of(claim, user))
-    found = CompanyPeriod(claim.claimant, claim.billing_period)
-    units = _unit_forms(request, claim, found)
-    form = DraftForm(
-        initial={"claimed_php": claim.claimed_php, "remarks": claim.remarks}, **submitted(request)
-    )
-
-    def save(valid: DraftForm) -> None:
-        if [each for each in units if not each.is_valid()]:
-            raise Refusal("costs_unreadable", "Nothing was saved. Correct the costs marked below.")
-        costs = {each.unit: each.costs for each in units if each.cleaned_data["include"]}
-        save_draft(claim_id=claim_id, costs=costs, **valid.cleaned_data, by=user, at=at)
-
-    if attempt(form, save):
-        if "review" in request.POST:
-            return redirect("claims:review", claim_id)
-        messages.success(request, "The draft is saved. It is not filed yet.")
-        return redirect("claims:draft", claim_id)
-    summary = found.summary(claim.kind, found.unclaimed(claim.kind, manila_date(at)))
-    return page(
-        request, "claims/draft.html", title="Enter costs", claim=claim, form=form, units=units, found=summary
-    )
-
-
 def review(request: HttpRequest, claim_id: int) -> HttpResponse:
-    user, at, claim = user_of(request), arrived_at(request), _draft(request, claim_id)
+    user, at, claim = user_of(request), arrived_at(request), find_to_file(request, claim_id)
     form = FilingForm(on_paper=claim.on_paper, **submitted(request))
     if claim.state == State.DRAFT and attempt(
         form, lambda valid: submit(claim_id=claim_id, **valid.cleaned_data, by=user, at=at)
@@ -120,6 +78,8 @@ def review(request: HttpRequest, claim_id: int) -> HttpResponse:
     if claim.state != State.DRAFT:
         return redirect(page_of(claim, user))
 
+    # Read before the figures, so that a save in between makes this page stale and not the other way round.
+    revision, claim = revision_of(claim), find(claim_id, user)
     found, today = CompanyPeriod(claim.claimant, claim.billing_period), manila_date(at)
     working, amount, obstacle = work_out_draft(claim, today, found), None, ""
     try:
@@ -131,9 +91,14 @@ def review(request: HttpRequest, claim_id: int) -> HttpResponse:
     own = found.unclaimed(claim.kind, today).filter(
         pl.col("resource").is_in([u.unit.name for u in working.units])
     )
+    worked = worked_costs(claim)
     return page(
         request,
         "claims/review.html",
+        revision=revision.number if revision else 0,
+        worked_costs=worked,
+        untied=sum(not scan for each in worked for _, scan in each.items),
+        requirements=claim.requirements.prefetch_related("documents"),
         title="Check and file",
         claim=claim,
         form=form,

@@ -1,3 +1,5 @@
+"""A company's first pages: what to do next, and what it could still claim."""
+
 from django.core.paginator import Paginator
 from django.db.models import F, Q
 from django.http import HttpRequest, HttpResponse
@@ -5,8 +7,17 @@ from django.shortcuts import redirect
 from django.views.decorators.http import require_safe
 
 from accounts.access import require, user_of
+from accounts.models import User
 from accounts.pages import page
 from claims.models import OPEN_STATES, Claim, State
+from claims.queries.entitlements import OpenEntitlement, open_entitlements, total_estimate
+from claims.queries.to_do import to_do
+from records.arrival import arrived_at
+
+
+def _unclaimed(request: HttpRequest, user: User) -> list[OpenEntitlement]:
+    # No claimant would mean the whole market.
+    return open_entitlements(at=arrived_at(request), claimant=user.participant) if user.participant else []
 
 
 @require_safe
@@ -15,14 +26,30 @@ def claim_list(request: HttpRequest) -> HttpResponse:
     require(user, "claims.view_claim")
     if user.is_staff:
         return redirect("admin:claims_claim_changelist")
-    claims = Claim.objects.visible_to(user).select_related("decision")
+    claims, unclaimed = Claim.objects.visible_to(user).select_related("decision"), _unclaimed(request, user)
     active = Q(state__in=[State.DRAFT, *OPEN_STATES])
     return page(
         request,
         "claims/list.html",
         title="Claims",
+        tasks=to_do(user, unclaimed, arrived_at(request)),
+        unclaimed=unclaimed,
+        estimate=total_estimate(each.estimate_php for each in unclaimed),
+        unpriced=any(unit.estimate_php is None for each in unclaimed for unit in each.units),
         active=claims.filter(active).order_by(F("next_due_date").asc(nulls_first=True), "pk"),
         closed=Paginator(claims.exclude(active).order_by("-period", "-pk"), 25).get_page(
             request.GET.get("page")
         ),
     )
+
+
+@require_safe
+def entitlements(request: HttpRequest) -> HttpResponse:
+    user = user_of(request)
+    require(user, "claims.file_claim")
+    drafts = {
+        (each.billing_period, each.kind): each
+        for each in Claim.objects.visible_to(user).filter(state=State.DRAFT)
+    }
+    offers = [(each, drafts.get((each.period, each.category))) for each in _unclaimed(request, user)]
+    return page(request, "claims/entitlements.html", title="Unclaimed entitlements", offers=offers)

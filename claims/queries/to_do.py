@@ -1,0 +1,74 @@
+"""What a company must do next, soonest first."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+
+from django.db.models import QuerySet
+
+from accounts.models import User
+from claims.models import OPEN_STATES, Claim, State
+from claims.queries.correspondence import unanswered
+from claims.queries.entitlements import FilingDeadlines, OpenEntitlement
+from claims.queries.progress import ChecklistLine
+from rulebook import deadlines
+from rulebook.deadlines import Deadline
+from rulebook.periods import manila_date
+from rulebook.rules import Rules
+
+RUNNING_OUT = timedelta(days=45)
+
+
+@dataclass(frozen=True)
+class Task:
+    """A reviewer's question has a date, if any, but no `deadline` that the rules count."""
+
+    kind: str
+    due_date: date | None
+    deadline: Deadline | None = None
+    claim: Claim | None = None
+    entitlement: OpenEntitlement | None = None
+    details: Sequence[str] = ()
+
+
+def to_do(user: User, entitlements: Sequence[OpenEntitlement], at: datetime) -> list[Task]:
+    """`entitlements` are those of the user's company."""
+    claims, due, today = Claim.objects.visible_to(user), FilingDeadlines(), manila_date(at)
+    questions = (
+        Task("question", each.due_date, claim=each.claim, details=[each.text]) for each in unanswered(claims)
+    )
+    tasks = [*_filing(claims, entitlements, due, today), *_documents(claims, due.rules, today), *questions]
+    # A draft that is out of time cannot be rescued, so it must not stand above what can.
+    return sorted(tasks, key=lambda task: (task.kind == "late_draft", task.due_date or date.max))
+
+
+def _filing(
+    claims: QuerySet[Claim], entitlements: Sequence[OpenEntitlement], due: FilingDeadlines, today: date
+) -> Iterator[Task]:
+    unstarted = {(each.period, each.category): each for each in entitlements}
+    for draft in claims.filter(state=State.DRAFT).order_by("pk"):
+        found = unstarted.pop((draft.billing_period, draft.kind), None)
+        deadline = found.deadline if found else due.of(draft.kind, draft.billing_period.end_date)
+        kind = "late_draft" if deadline.is_missed(today) else "draft"
+        yield Task(kind, deadline.date, deadline, draft, found)
+    for each in unstarted.values():
+        if each.deadline.date <= today + RUNNING_OUT:
+            yield Task("entitlement", each.deadline.date, each.deadline, entitlement=each)
+
+
+def _documents(claims: QuerySet[Claim], rules: Rules, today: date) -> Iterator[Task]:
+    for claim in claims.filter(state__in=OPEN_STATES).order_by("pk").prefetch_related("requirements__papers"):
+        assert claim.received_date
+        deadline = deadlines.documents(claim.received_date, rules)
+        if deadline.is_missed(today):
+            continue
+        lacking = [
+            each for each in claim.requirements.all() if not ChecklistLine(each, deadline).counted_date
+        ]
+        faults = {
+            each: [paper.deficiency for paper in each.papers.all() if paper.deficiency] for each in lacking
+        }
+        if deficient := [f"{each}: {found[-1]}" for each, found in faults.items() if found]:
+            yield Task("deficient", deadline.date, deadline, claim, details=deficient)
+        if unsent := [each.title for each, found in faults.items() if not found]:
+            yield Task("paper", deadline.date, deadline, claim, details=unsent)
