@@ -85,7 +85,7 @@ def _filings(at: datetime, claimant: Participant | None) -> Iterator[Due]:
     for each in open_entitlements(at=at, claimant=claimant):
         identity = (each.claimant.pk, str(each.period), each.category.value)
         claim = f"{each.category.label.lower()} claim for {each.period.label}"
-        about = "A draft is not a claim until it is filed." if identity in drafted else "No claim is started."
+        about = "A draft is not a claim until it is filed." if identity in drafted else "No draft is started."
         about += f" Intervals that are filed late are waived ({each.deadline.clause})."
         if each.expires_day_by_day:
             about += f" This date is for the oldest trading day left, {wording.day(each.first_day)}."

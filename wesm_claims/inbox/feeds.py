@@ -83,7 +83,7 @@ def as_icalendar(agenda: list[Due], at: datetime) -> bytes:
     calendar.add("x-published-ttl", vDuration(_REFRESH))
     for due in agenda:
         calendar.add_component(_event(due, at))
-    return calendar.to_ical()
+    return bytes(calendar.to_ical())
 
 
 def _event(due: Due, at: datetime) -> Event:

@@ -10,6 +10,7 @@ from django.urls import reverse
 from accounts.models import User
 from billing.models import Allocation
 from claims.models import Claim, State
+from market.models import RuleChange
 from records import audit, notices
 from records.models import AuditEntry, Notice
 from records.notifications import Message, notify
@@ -67,7 +68,14 @@ OF_COLLEAGUES = {
 
 
 def described(claim: Claim) -> str:
-    return f"{claim.claimant}: {claim.kind.label.lower()}, {claim.billing_period.label}."
+    return f"{claim.kind.label}, {claim.billing_period.label} ({claim.claimant})."
+
+
+def _actor_id(entry: AuditEntry) -> int | None:
+    """A worker records that a deadline moved, but the act was that of whoever changed the rules."""
+    if change_id := entry.details.get("change"):
+        return RuleChange.objects.get(pk=change_id).made_by_id
+    return entry.actor_id
 
 
 @receiver(audit.recorded, sender=Claim)
@@ -80,7 +88,8 @@ def _on_claim_entry(entry: AuditEntry, subject: Claim, **_: Any) -> None:
     )
     if claim.state == State.DRAFT:  # Only the side that is writing it knows of it.
         users = [user for user in users if user.is_staff == claim.on_paper]
-    if not (users := [user for user in users if user.pk != entry.actor_id]):
+    actor_id = _actor_id(entry)
+    if not (users := [user for user in users if user.pk != actor_id]):
         return
     said = () if news.daily else (entry.details.get("summary"), entry.details.get("reason"))
     message = Message(
@@ -102,7 +111,7 @@ def _on_user_entry(entry: AuditEntry, subject: User, **_: Any) -> None:
         message = Message(
             key=f"entry:{entry.pk}",
             title=news.title.format(subject),
-            body=f"{subject.participant}: {subject.role_names}.",
+            body=f"{subject.role_names} ({subject.participant}).",
             link=reverse("accounts:colleagues"),
             permission="accounts.manage_colleagues",
         )

@@ -5,6 +5,7 @@ from claims.models import Claim
 from claims.operations import assigning, corresponding
 from claims.operations.following import watch_deadlines
 from claims.queries.timeline import timeline
+from market.models import RuleChange
 from records import audit
 from records.models import Mail, Notification
 from records.notifications import Message, notify
@@ -70,7 +71,7 @@ def test_each_step_of_a_claim_reaches_those_it_concerns_and_no_mail_has_a_figure
             figure for figure in ("₱", "9,500", "102,000", "\nBcc") if figure in mail.subject + mail.body
         ]
         assert mail.message().get_content_type() == "text/plain"
-    assert "<b>Agos</b> Bcc: x@example.org: " in mailoutbox[0].body
+    assert "(<b>Agos</b> Bcc: x@example.org)." in mailoutbox[0].body
     assert f"http://127.0.0.1:8000{claim.get_absolute_url()}\n" in mailoutbox[0].body
 
 
@@ -80,6 +81,12 @@ def test_a_claimant_is_told_only_what_its_timeline_shows_and_staff_nothing_of_it
     assert newly_told() == {"generator": ["A deadline of a draft has moved"]}
 
     claim = Claim.objects.get(pk=steps.filed(draft).pk)
+    make_user("other", "reviewer")
+    newly_told()
+    change = RuleChange.objects.create(before={}, after={}, made_by=people.reviewer, made_at=FILED_AT)
+    audit.record("claim.deadline_moved", claim, by=None, at=FILED_AT, change=change.pk)
+    assert newly_told().keys() == {"generator", "other"}
+
     for action in news.OF_CLAIMS:
         audit.record(action, claim, by=None, at=REVIEWED_AT, summary=action)
     told = set(people.generator.notifications.exclude(detail="").values_list("detail", flat=True))
