@@ -6,7 +6,8 @@ from django.views.decorators.http import require_safe
 
 from accounts.access import user_of
 from accounts.roles import Role
-from claims.models import OPEN_STATES, Claim, State
+from records.arrival import arrived_at
+from wesm_claims.desk import desk_of
 
 
 @require_safe
@@ -20,10 +21,4 @@ def home(request: HttpRequest) -> HttpResponse:
 
 
 def desk(request: HttpRequest, context: dict[str, Any]) -> dict[str, Any]:
-    """The admin's first page: open claims, soonest deadline first."""
-    claims = Claim.objects.visible_to(user_of(request)).filter(state__in=OPEN_STATES)
-    return context | {
-        "title": "Desk",
-        "soonest": claims.select_related("claimant").order_by("next_due_date", "pk")[:15],
-        "counts": [(State(state), claims.filter(state=state).count()) for state in OPEN_STATES],
-    }
+    return context | {"title": "Desk"} | desk_of(user_of(request), arrived_at(request))

@@ -1,55 +1,59 @@
+"""The staff's list of claims. It is our own page, since the admin's filters and actions need JavaScript."""
+
 from typing import Any
 
-from django.contrib import admin
-from django.db.models import F, QuerySet
+from django.contrib import admin, messages
+from django.core.paginator import Paginator
+from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
-from django.template.loader import render_to_string
+from django.shortcuts import redirect
 from django.urls import URLPattern
-from django.utils.html import format_html
 
 from accounts.access import require, user_of
+from accounts.pages import attempt, page, submitted
 from claims.admin.workbench import action_urls, workbench
+from claims.forms.queue import AssignTicked, QueueFilter
 from claims.models import Claim
+from claims.operations.assigning import assign
+from claims.queries import search
+from claims.queries.queue import as_rows, tray_counts
 from records.admin_bases import ReadOnlyAdmin
-from records.templatetags import figures
+from records.arrival import arrived_at
+from rulebook import wording
+from rulebook.periods import manila_date
 
 
 @admin.register(Claim)
 class ClaimAdmin(ReadOnlyAdmin):
-    list_display = ["number", "claimant", "billing_period", "category", "status", "claimed", "next_deadline"]
-    list_filter = ["state", "category", "period"]
-    search_fields = ["reference", "claimant__code", "claimant__name", "units__unit__name"]
-    ordering: list[Any] = [F("next_due_date").asc(nulls_last=True), "-id"]
-
     def get_queryset(self, request: HttpRequest) -> QuerySet[Claim]:
-        return (
-            Claim.objects.visible_to(user_of(request))
-            .select_related("claimant", "decision")
-            .order_by(*self.ordering)
-        )
-
-    @admin.display(description="Claim", ordering="reference")
-    def number(self, claim: Claim) -> str:
-        return format_html('<span class="nowrap">{}</span>', claim)
-
-    @admin.display(description="Period", ordering="period")
-    def billing_period(self, claim: Claim) -> str:
-        return claim.billing_period.label
-
-    @admin.display(description="State", ordering="state")
-    def status(self, claim: Claim) -> str:
-        return render_to_string("claims/parts/state.html", {"claim": claim})
-
-    @admin.display(ordering="claimed_php")
-    def claimed(self, claim: Claim) -> str:
-        return figures.pesos(claim.claimed_php)
-
-    @admin.display(ordering="next_due_date")
-    def next_deadline(self, claim: Claim) -> str:
-        return render_to_string("claims/parts/next_deadline.html", {"claim": claim})
+        return Claim.objects.visible_to(user_of(request)).select_related("claimant", "decision", "reviewer")
 
     def get_urls(self) -> list[URLPattern]:
         return [*action_urls(self.admin_site), *super().get_urls()]
+
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
+        user, today = user_of(request), manila_date(arrived_at(request))
+        require(user, "claims.assign_claim" if request.method == "POST" else "claims.view_claim")
+        claims = Claim.objects.visible_to(user)
+        assignment = AssignTicked(claims, **submitted(request))
+        if attempt(assignment, lambda form: _assign(request, form)):
+            return redirect(request.get_full_path())
+        filters = QueueFilter(claims, request.GET)
+        shown = Paginator(as_rows(filters.listed(user, today)), self.list_per_page).get_page(
+            request.GET.get("page")
+        )
+        hits = search.hits(list(shown), filters.cleaned_data.get("q", ""))
+        return page(
+            request,
+            "claims/queue.html",
+            title="Claims",
+            filters=filters,
+            trays=tray_counts(filters.found(), user, today),
+            page=shown,
+            rows=[(claim, hits.get(claim.pk)) for claim in shown],
+            assignment=assignment if user.has_perm("claims.assign_claim") else None,
+            ticked=request.POST.getlist("ticked"),
+        )
 
     def change_view(
         self, request: HttpRequest, object_id: str, form_url: str = "", extra_context: Any = None
@@ -59,3 +63,11 @@ class ClaimAdmin(ReadOnlyAdmin):
         if claim is None:
             raise Http404
         return workbench(request, claim)
+
+
+def _assign(request: HttpRequest, form: AssignTicked) -> None:
+    reviewer, claim_ids = form.cleaned_data["reviewer"], [each.pk for each in form.cleaned_data["ticked"]]
+    assign(claim_ids=claim_ids, reviewer=reviewer, by=user_of(request), at=arrived_at(request))
+    messages.success(
+        request, f"{wording.counted(len(claim_ids), 'claim')} assigned to {reviewer or 'nobody'}."
+    )

@@ -7,8 +7,9 @@ from django.urls import URLPattern, path
 
 from accounts.access import user_of
 from accounts.pages import page
-from claims.forms import assessing, deciding, documents
+from claims.forms import assessing, corresponding, deciding, documents, queue
 from claims.models import Claim, State
+from claims.queries.reinstating import obstacle_to_reinstating
 from claims.views.actions import act, page_of
 from claims.views.claims import claim_context
 
@@ -26,6 +27,11 @@ _ACTIONS = {
     "send-back/": deciding.SendBack,
     "reopen/": deciding.Reopen,
     "reinstate/": deciding.Reinstate,
+    "assign/": queue.Assign,
+    "ask/": corresponding.Ask,
+    "record-reply/<str:target>/": corresponding.RecordReply,
+    "note/": corresponding.WriteNote,
+    "close-recourse/": corresponding.CloseRecourse,
 }
 
 
@@ -53,6 +59,6 @@ def workbench(request: HttpRequest, claim: Claim) -> HttpResponse:
         title=f"Claim {claim}",
         may_review=may_review,
         may_assess=may_review and claim.state == State.UNDER_VALIDATION,
-        exclusions=claim.exclusions.filter(lifted_at=None).select_related("unit", "made_by"),
+        obstacle=obstacle_to_reinstating(claim) if claim.waiver == Claim.Waiver.LATE else "",
         **claim_context(request, claim),
     )

@@ -20,6 +20,7 @@ class ClaimAction(forms.Form):
     permission: ClassVar[str]
     intro: ClassVar[str] = ""
     template: ClassVar[str] = "claims/action.html"
+    tab: ClassVar[str] = ""
     anchor: ClassVar[str] = ""
 
     def __init__(self, claim: Claim, target: str, by: User, at: datetime, **options: Any) -> None:

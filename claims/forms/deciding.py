@@ -1,10 +1,13 @@
+from functools import cached_property
 from typing import Any
 
 from django import forms
 
 from claims.forms.base import ClaimAction
-from claims.models import Outcome, State
+from claims.models import Claim, Outcome, State
 from claims.operations import deciding, filing
+from claims.queries.correspondence import unanswered
+from claims.queries.flags import Flag, flags_of
 from market.fields import PesoField, ReasonField
 from rulebook import wording
 
@@ -28,6 +31,14 @@ class _Finding(ClaimAction):
             self.fields[
                 "amount_php"
             ].help_text = f"At most {most}. Less than was claimed approves it in part."
+
+    @cached_property
+    def flags(self) -> list[Flag]:
+        return flags_of(self.claim)
+
+    @cached_property
+    def open_questions(self) -> int:
+        return unanswered(Claim.objects.filter(pk=self.claim.pk)).count()
 
     @property
     def finding(self) -> dict[str, Any]:
@@ -94,7 +105,7 @@ class Reopen(_WithReason):
     intro = (
         "Give the ruling or agreement that reopens it. The present decision stands until a new one is made."
     )
-    permission = "claims.reopen_claim"
+    template, permission = "claims/recourse_outcome.html", "claims.reopen_claim"
 
     def perform(self) -> None:
         deciding.reopen(**self.context)

@@ -1,4 +1,4 @@
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pgtrigger
 from django.db import models
@@ -11,6 +11,9 @@ from accounts.models import Participant, User
 from claims.models.fields import MONEY
 from rulebook.categories import Category
 from rulebook.periods import BillingPeriod
+
+if TYPE_CHECKING:
+    from claims.models.correspondence import Recourse
 
 
 class State(models.TextChoices):
@@ -117,6 +120,10 @@ class Claim(FSMModelMixin, models.Model):
     @property
     def is_open(self) -> bool:
         return self.state in OPEN_STATES
+
+    @property
+    def open_recourse(self) -> "Recourse | None":
+        return self.recourses.filter(ended_at=None).first()
 
     @property
     def takes_documents(self) -> bool:

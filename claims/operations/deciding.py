@@ -8,8 +8,10 @@ from django.db import transaction
 from accounts.models import User
 from claims import letters
 from claims.models import OPEN_STATES, Claim, Decision, Outcome, Recommendation, State
+from claims.models.correspondence import Recourse
 from claims.operations.assessing import drop_recommendation, reassess
 from claims.operations.door import lock, move, require_state
+from claims.operations.recourse import end_recourse
 from claims.queries.progress import progress_of
 from claims.signals import decided
 from records import audit
@@ -162,7 +164,8 @@ def send_back(*, claim_id: int, reason: str, by: User, at: datetime) -> Claim:
 def reopen(*, claim_id: int, reason: str, by: User, at: datetime) -> Claim:
     """The outcome of the claimant's recourse. The old decision stands until a new one supersedes it."""
     claim = lock(claim_id, by, "claims.reopen_claim")
-    claim.reopened_date = manila_date(at)
-    move(claim, "reopen", by=by, at=at, reason=stated(reason, "the outcome of the recourse"))
+    claim.reopened_date, reason = manila_date(at), stated(reason, "the outcome of the recourse")
+    move(claim, "reopen", by=by, at=at, reason=reason)
+    end_recourse(claim, Recourse.Ending.REOPENED, reason, by=by, at=at)
     reassess(claim, at)
     return claim

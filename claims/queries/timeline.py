@@ -35,6 +35,7 @@ _PUBLIC = {
 }
 _INTERNAL = {
     "claim.assigned": "Assigned",
+    "claim.reinstatable": "Found to be in time under corrected rules",
     "claim.note_written": "Internal note written",
     "claim.custody_changed": "Original handed over",
     "claim.evidence_packed": "Evidence pack made",

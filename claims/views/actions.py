@@ -26,7 +26,8 @@ def act(request: HttpRequest, claim_id: int, action: type[ClaimAction], target: 
     require(user, action.permission_for(claim, user))
     initial = {"ticked": request.GET.getlist("ticked")}
     form = action(claim, target, user, arrived_at(request), initial=initial, **submitted(request))
-    back = page_of(claim, user) + (f"#{action.anchor}" if action.anchor else "")
+    back = page_of(claim, user) + (f"?tab={action.tab}" if action.tab else "")
+    back += f"#{action.anchor}" if action.anchor else ""
     if attempt(form, action.perform):
         messages.success(request, action.done)
         return redirect(back if Claim.objects.filter(pk=claim_id).exists() else "home")

@@ -8,16 +8,13 @@ from django.views.decorators.http import require_safe
 
 from accounts.access import user_of
 from accounts.pages import page
-from accounts.queries import visible_notices
 from claims.models import Claim, State
-from claims.operations.documents import upload_permission
 from claims.operations.door import find
-from claims.queries.intervals import stored_intervals, units_beside_claimed
+from claims.queries.correspondence import unanswered
 from claims.queries.progress import progress_of
-from claims.queries.timeline import timeline
 from claims.views.actions import page_of
-from claims.views.intervals import interval_table, shown_assessment
-from records import audit
+from claims.views.intervals import shown_assessment
+from claims.views.tabs import tab_context
 from records.arrival import arrived_at
 
 
@@ -30,11 +27,9 @@ def claim_context(request: HttpRequest, claim: Claim) -> dict[str, Any]:
         "claim": claim,
         "progress": progress_of(claim, arrived_at(request)),
         "assessment": assessment,
-        "units": units_beside_claimed(assessment),
-        "table": interval_table(request, stored_intervals(assessment), assessment.inputs),
-        "notices": visible_notices(user).filter(**audit.key_of(claim)),
-        "events": timeline(claim, user),
-        "may_upload": claim.takes_documents and user.has_perm(upload_permission(user)),
+        "unanswered": list(unanswered(Claim.objects.filter(pk=claim.pk))),
+        "recourse": claim.open_recourse,
+        **tab_context(request, claim, assessment),
     }
 
 

@@ -16,6 +16,7 @@ from claims.queries.assessing import Status
 from records.downloads import csv_download
 
 _ROWS_ON_A_PAGE = 24
+_FILTERS = {"unit": "resource", "day": "trading_day", "status": "status"}
 _CSV_COLUMNS = (
     *("resource", "interval", "status", "region", "ground", "target_mw", "ramp_start", "ramp_start_mw"),
     *(
@@ -40,11 +41,17 @@ def shown_assessment(claim: Claim, viewer: User) -> Assessment | None:
     return claim.decision.assessment if claim.decision else claim.filed_assessment
 
 
+def asked_intervals(request: HttpRequest, intervals: pl.DataFrame) -> pl.DataFrame:
+    wanted = (
+        pl.col(column).cast(pl.String) == request.GET[name]
+        for name, column in _FILTERS.items()
+        if request.GET.get(name)
+    )
+    return intervals.filter(pl.lit(True), *wanted)
+
+
 def interval_table(request: HttpRequest, intervals: pl.DataFrame, inputs: dict[str, Any]) -> dict[str, Any]:
-    asked = {
-        column: request.GET.get(name, "") for column, name in (("resource", "unit"), ("status", "status"))
-    }
-    chosen = intervals.filter(pl.lit(True), **{column: value for column, value in asked.items() if value})
+    chosen = asked_intervals(request, intervals)
     page = Paginator(range(len(chosen)), _ROWS_ON_A_PAGE).get_page(request.GET.get("page"))
     counts = dict(intervals["status"].value_counts().iter_rows())
     return {
@@ -54,8 +61,8 @@ def interval_table(request: HttpRequest, intervals: pl.DataFrame, inputs: dict[s
         ),
         "units": intervals["resource"].unique().sort().to_list(),
         "statuses": [(status, counts[status]) for status in Status if status in counts],
-        "unit": asked["resource"],
-        "status": asked["status"],
+        "days": intervals["trading_day"].unique().sort().to_list(),
+        **{name: request.GET.get(name, "") for name in _FILTERS},
     }
 
 
