@@ -93,7 +93,7 @@ class UnitCostsForm(CostFields):
     generated_mwh = FigureField(
         label="Energy generated (MWh)",
         decimals=6,
-        help_text="All that the unit generated with the fuel and O&M listed. Each total is divided by it.",
+        help_text="All that the unit generated with the fuel and O&M below. Each total is divided by it.",
     )
 
     def __init__(
@@ -131,6 +131,10 @@ class UnitCostsForm(CostFields):
         self.is_valid()
         lines = tuple(line for form in self.line_forms if (line := form.line))
         return Worksheet(lines, self.cleaned_data.get("generated_mwh"))
+
+    @property
+    def energy_is_short(self) -> bool:
+        return 0 < (self.worksheet.generated_mwh or 0) < self.found.eligible_mwh
 
     def typed_figure(self, cost: Cost) -> str:
         return wording.exact(self.costs[cost], at_least=2)

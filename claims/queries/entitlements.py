@@ -93,7 +93,7 @@ def open_entitlements(*, at: datetime, claimant: Participant | None = None) -> l
     """Those still in time, soonest deadline first, for one company or for the whole market."""
     days = UnclaimedDay.objects.filter(claimant=claimant) if claimant else UnclaimedDay.objects.all()
     due = FilingDeadlines()
-    rows = list(_by_unit(days.filter(_in_time(days, due, manila_date(at)))))
+    rows = _by_unit(days.filter(_in_time(days, due, manila_date(at))))
     claimants = Participant.objects.in_bulk({row["claimant"] for row in rows})
     earlier = last_claimed(claimants, {row["unit__name"] for row in rows})
     groups: dict[tuple[int, str, str], list[_Row]] = defaultdict(list)
@@ -121,9 +121,9 @@ def _in_time(days: QuerySet[UnclaimedDay], due: FilingDeadlines, today: date) ->
     return Q(*each, _connector=Q.OR)
 
 
-def _by_unit(days: QuerySet[UnclaimedDay]) -> Iterable[_Row]:
+def _by_unit(days: QuerySet[UnclaimedDay]) -> list[_Row]:
     plain = Q(floored__isnull=True)
-    return (
+    return list(
         days.values("claimant", "period", "category", "unit__name", "costs_imported", *map(str, Cost))
         .annotate(
             count=Sum("intervals"),
@@ -183,7 +183,7 @@ def _estimate(row: _Row, rate: Decimal, starts_and_stops: Decimal) -> Decimal:
     cost = Fraction(rate)
     owed = Fraction(row["plain_mwh"]) * cost - Fraction(row["plain_php"])
     for day in row["floored_days"] or ():
-        owed += sum(max(Fraction(mwh) * (cost - Fraction(price)), 0) for mwh, price in day)
+        owed += sum(max(Fraction(mwh) * (cost - Fraction(price)), Fraction()) for mwh, price in day)
     if row["mwh"] > 0:
         owed += Fraction(starts_and_stops)
     return half_up(max(owed, Fraction()), 2)

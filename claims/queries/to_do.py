@@ -4,10 +4,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
-from django.db.models import QuerySet
+from django.db.models import OuterRef, QuerySet, Subquery
 
 from accounts.models import User
 from claims.models import OPEN_STATES, Claim, State
+from claims.models.correspondence import Question
+from claims.models.entitlements import UnclaimedDay
 from claims.queries.correspondence import unanswered
 from claims.queries.entitlements import FilingDeadlines, OpenEntitlement
 from claims.queries.progress import ChecklistLine
@@ -28,6 +30,7 @@ class Task:
     deadline: Deadline | None = None
     claim: Claim | None = None
     entitlement: OpenEntitlement | None = None
+    question: Question | None = None
     details: Sequence[str] = ()
 
 
@@ -35,7 +38,7 @@ def to_do(user: User, entitlements: Sequence[OpenEntitlement], at: datetime) -> 
     """`entitlements` are those of the user's company."""
     claims, due, today = Claim.objects.visible_to(user), FilingDeadlines(), manila_date(at)
     questions = (
-        Task("question", each.due_date, claim=each.claim, details=[each.text]) for each in unanswered(claims)
+        Task("question", each.due_date, claim=each.claim, question=each) for each in unanswered(claims)
     )
     tasks = [*_filing(claims, entitlements, due, today), *_documents(claims, due.rules, today), *questions]
     # A draft that is out of time cannot be rescued, so it must not stand above what can.
@@ -46,11 +49,18 @@ def _filing(
     claims: QuerySet[Claim], entitlements: Sequence[OpenEntitlement], due: FilingDeadlines, today: date
 ) -> Iterator[Task]:
     unstarted = {(each.period, each.category): each for each in entitlements}
-    for draft in claims.filter(state=State.DRAFT).order_by("pk"):
-        found = unstarted.pop((draft.billing_period, draft.kind), None)
-        deadline = found.deadline if found else due.of(draft.kind, draft.billing_period.end_date)
-        kind = "late_draft" if deadline.is_missed(today) else "draft"
-        yield Task(kind, deadline.date, deadline, draft, found)
+    days = UnclaimedDay.objects.filter(
+        **{name: OuterRef(name) for name in ("claimant", "period", "category")}
+    )
+    last_day = Subquery(days.order_by("-trading_day").values("trading_day")[:1])
+    for draft in claims.filter(state=State.DRAFT).annotate(last_day=last_day).order_by("pk"):
+        if found := unstarted.pop((draft.billing_period, draft.kind), None):
+            yield Task("draft", found.deadline.date, found.deadline, draft, found)
+        elif draft.last_day:
+            passed = due.of(draft.kind, draft.last_day)
+            yield Task("late_draft", passed.date, passed, draft)
+        else:
+            yield Task("draft", None, claim=draft)
     for each in unstarted.values():
         if each.deadline.date <= today + RUNNING_OUT:
             yield Task("entitlement", each.deadline.date, each.deadline, entitlement=each)

@@ -119,7 +119,11 @@ def _after_saving(
     """The page moves on to a revision only if that revision says what the page says."""
     last = revision_of(claim)
     ours = last if last and last.typed == edit.typed and not refusal else None
-    saving = {"saved": ours, "revision": ours.number if ours else edit.based_on, "editor": edit.editor}
+    saving: dict[str, Any] = {
+        "saved": ours,
+        "revision": ours.number if ours else edit.based_on,
+        "editor": edit.editor,
+    }
     if refusal and refusal.code == EDITED_MEANWHILE:
         saving |= {"theirs": last, "differences": form.differences(form_of(_saved_text(claim, last)))}
     return saving | {"refusal": refusal}

@@ -7,7 +7,7 @@ from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
 from claims.models import Claim
-from claims.operations import documents, drafting, filing
+from claims.operations import corresponding, documents, drafting, filing
 from claims.queries import surveying
 from claims.queries.assessing import work_out_draft
 from claims.queries.entitlements import open_entitlements
@@ -161,6 +161,11 @@ def test_home_lists_what_to_do_by_deadline_in_a_constant_number_of_queries(
     due = date(2026, 9, 18)
     assert tasks(REVIEWED_AT) == [("deficient", due), ("paper", due), ("draft", date(2027, 6, 24))]
     assert tasks(manila("2026-09-19 09:00")) == [("draft", date(2027, 6, 24))]
+
+    asked = {"text": "Which <i>tank?", "due_date": date(2026, 8, 25)}
+    corresponding.ask(claim_id=claim.pk, **asked, by=people.reviewer, at=REVIEWED_AT)
+    assert tasks(REVIEWED_AT)[0] == ("question", date(2026, 8, 25))
+    assert "Which &lt;i&gt;tank?" in client.get(reverse("claims:list")).text
 
     import_rows(**JULY)
     steps.filed(Claim.objects.get(state="draft"))

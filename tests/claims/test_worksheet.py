@@ -97,6 +97,7 @@ def test_a_worksheet_gives_the_rates_and_is_frozen_by_filing(steps, people, open
 
     text = open_page(draft, route="claims:review").send()
     assert "AGOS_G1: Start-up line 1 needs a price. AGOS_G1: Give the energy generated" in text
+    assert "would recover more than" in page.send({"AGOS_G1-generated_mwh": "14.9"})
     text = page.send(line("startup_php", 0, price_php="1500") | {"AGOS_G1-generated_mwh": "21"})
     assert "₱208,500.00 ÷ 21 MWh = ₱9,928.571429 per MWh" in text
     review = open_page(draft, route="claims:review")
