@@ -2,6 +2,7 @@
 
 import json
 from datetime import datetime
+from textwrap import shorten
 from typing import IO
 from zipfile import ZipFile
 
@@ -62,7 +63,7 @@ def write_pack(out: IO[bytes], assessment: Assessment, *, viewer: User, at: date
 def _add_documents(archive: Archive, progress: Progress) -> None:
     index = []
     for place, line in enumerate(progress.checklist, 1):
-        folder = safe_name(f"{place} {line.requirement.title[:45]}")
+        folder = safe_name(f"{place} {shorten(line.requirement.title, 45, placeholder='').rstrip(',')}")
         numbers = {document.pk: number for number, document in enumerate(line.requirement.documents.all(), 1)}
         for version, late in line.scans:
             name = f"{numbers[version.document_id]:02} v{version.number} {safe_name(version.file.name)}"

@@ -60,7 +60,7 @@ class UploadScans(_WithCertifier):
                 label="As a new version of",
                 empty_label="None: add to the others",
                 required=False,
-                help_text="Earlier versions are kept. A file with the name of an earlier one is its next version.",
+                help_text="Earlier versions are kept. A file named as an earlier one is its next version.",
             )
 
     def perform(self) -> None:

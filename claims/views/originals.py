@@ -14,7 +14,7 @@ from claims.queries import paper
 from records.arrival import arrived_at
 from rulebook import wording
 
-_ON_A_PAGE = 50
+_ON_A_PAGE = 30
 
 
 def _handed_over(request: HttpRequest, form: HandOver) -> bool:
