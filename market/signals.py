@@ -5,5 +5,9 @@ from django.dispatch import Signal
 # With `data_import`.
 data_imported = Signal()
 
-# The calendar, a statement's issue date, a parameter or the unit register has changed.
+# The calendar, a statement's issue date, a parameter or the unit register has changed. With `change`, a
+# RuleChange, when staff made it; and with `periods` when it touches only those billing periods.
 rules_changed = Signal()
+
+# Nothing has changed yet. With `proposal`, `by` and `at`; each receiver returns a list of Consequence.
+rules_proposed = Signal()

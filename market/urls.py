@@ -5,5 +5,6 @@ from market import views
 app_name = "market"
 urlpatterns = [
     path("rules/", views.rules_in_force, name="rules"),
+    path("calendar/", views.calendar, name="calendar"),
     path("templates/<slug:layout>.<slug:extension>", views.template, name="template"),
 ]

@@ -1,15 +1,22 @@
+from django import forms
+from django.core.paginator import Paginator
 from django.http import Http404, HttpRequest, HttpResponse
 from django.utils.http import content_disposition_header
 from django.views.decorators.http import require_safe
 
 from accounts.pages import page
+from market.fields import DayField
 from market.files import LAYOUTS, template_csv, template_xlsx
-from market.queries.rules import current_rules
+from market.models import RuleChange
+from market.queries.month import month_of
+from market.queries.proposals import YEARS_AHEAD
+from market.queries.rules_in_words import issuances_with_terms, parameters_on
 from records.arrival import arrived_at
 from records.scans import XLSX
 from rulebook.assumptions import ASSUMPTIONS
-from rulebook.parameters import PARAMETERS
-from rulebook.periods import manila_date
+from rulebook.errors import RuleError
+from rulebook.parameters import BSM_DATE
+from rulebook.periods import BillingPeriod, manila_date
 
 _TEMPLATE_FORMS = {"csv": (template_csv, "text/csv"), "xlsx": (template_xlsx, XLSX)}
 
@@ -23,14 +30,56 @@ def template(request: HttpRequest, layout: str, extension: str) -> HttpResponse:
     return HttpResponse(write(LAYOUTS[layout]), content_type, headers={"Content-Disposition": disposition})
 
 
+class DayChoice(forms.Form):
+    on = DayField(label="In force on", required=False)
+
+
 @require_safe
 def rules_in_force(request: HttpRequest) -> HttpResponse:
-    in_force = current_rules().on(manila_date(arrived_at(request)))
-    parameters = [(PARAMETERS[name], in_force.versions.get(name)) for name in PARAMETERS]
+    today = manila_date(arrived_at(request))
+    form = DayChoice({"on": request.GET.get("on") or today})
+    day = (form.cleaned_data["on"] if form.is_valid() else None) or today
+    # Statement dates come every month, and the calendar shows them.
+    history = RuleChange.objects.exclude(kind=RuleChange.Kind.STATEMENT).defer("before", "after")
     return page(
         request,
         "market/rules.html",
         title="Rules in force",
-        parameters=parameters,
+        form=form,
+        day=day,
+        is_today=day == today,
+        groups=parameters_on(day),
+        issuances=issuances_with_terms(),
         assumptions=ASSUMPTIONS.values(),
+        page=Paginator(history.select_related("made_by"), 20).get_page(request.GET.get("page")),
+    )
+
+
+@require_safe
+def calendar(request: HttpRequest) -> HttpResponse:
+    today = manila_date(arrived_at(request))
+    # A billing period is named after a month, so it serves to name one.
+    current = shown = BillingPeriod(today.year, today.month)
+    first, last = BillingPeriod.containing(BSM_DATE), BillingPeriod(today.year + YEARS_AHEAD, 12)
+    unknown = False
+    if asked := request.GET.get("month"):
+        try:
+            shown = BillingPeriod.parse(asked)
+        except RuleError:
+            unknown = True
+    if not first <= shown <= last:
+        shown, unknown = current, True
+    return page(
+        request,
+        "market/calendar.html",
+        title="Market calendar",
+        today=today,
+        shown=shown,
+        current=current,
+        first=first,
+        last=last,
+        unknown=unknown,
+        earlier=shown.plus(-1) if shown > first else None,
+        later=shown.plus(1) if shown < last else None,
+        month=month_of(shown.year, shown.month),
     )

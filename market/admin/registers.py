@@ -1,16 +1,18 @@
 from typing import Any
 
 from django.contrib import admin
+from django.db.models import Model
+from django.forms import ModelForm
 from django.http import HttpRequest
 
-from market.admin.rules import RuleAdmin
 from market.models import Membership, Unit
-from records.admin_bases import ReadOnlyAdmin
+from market.signals import rules_changed
+from records.admin_bases import AuditedAdmin, ReadOnlyAdmin
 from records.templatetags.figures import exact
 
 
 @admin.register(Unit)
-class UnitAdmin(RuleAdmin):
+class UnitAdmin(AuditedAdmin):
     list_display = ["name", "owner", "capacity", "fuel", "generating_system"]
     list_filter = ["fuel"]
     list_select_related = ["owner"]
@@ -24,6 +26,11 @@ class UnitAdmin(RuleAdmin):
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
         from_capacity_lists = ["owner", "capacity", "listed_date"]
         return ["name", *from_capacity_lists] if obj else from_capacity_lists
+
+    def save_model(self, request: HttpRequest, obj: Model, form: ModelForm[Any], change: bool) -> None:
+        """Assessments depend on the register, so open claims follow each change."""
+        super().save_model(request, obj, form, change)
+        rules_changed.send(Unit)
 
 
 @admin.register(Membership)

@@ -9,7 +9,8 @@ from rulebook.rules import Rules
 
 
 def current_rules() -> Rules:
-    changes = [change.as_version() for change in ParameterChange.objects.order_by("pk")]
+    standing = ParameterChange.objects.filter(issuance__superseded_by=None)
+    changes = [change.as_version() for change in standing.order_by("pk")]
     rulings = [DayRuling(day.date, day.working, day.reason) for day in CalendarDay.objects.all()]
     return Rules(ParameterBook(changes), Calendar(rulings))
 
