@@ -1,0 +1,69 @@
+from typing import Any
+
+from django import forms
+from django.db.models import Exists, OuterRef
+
+from accounts.models import Participant
+from claims.models import AssessedUnit, Claim, State
+from claims.models.entitlements import UnclaimedDay
+from rulebook.categories import Category
+from rulebook.periods import BillingPeriod
+from wesm_claims.dashboards.facts import NO_REGION, Filters
+
+
+class FilterForm(forms.Form):
+    first_period = forms.ChoiceField(label="From period", required=False)
+    last_period = forms.ChoiceField(label="To period", required=False)
+    category = forms.ChoiceField(
+        required=False, choices=[("", "All"), *((each.value, each.label) for each in Category)]
+    )
+    region = forms.ChoiceField(required=False)
+    claimant = forms.TypedChoiceField(required=False, coerce=int, empty_value=None)
+    draw = forms.ChoiceField(label="Draw", required=False, choices=[("", "Pesos"), ("counts", "Counts")])
+
+    def __init__(self, data: Any) -> None:
+        super().__init__(data)
+        filed, unclaimed = Claim.objects.exclude(state=State.DRAFT), UnclaimedDay.objects.all()
+        months = filed.values_list("period", flat=True).union(unclaimed.values_list("period", flat=True))
+        periods = [(month, BillingPeriod.parse(month).label) for month in sorted(months, reverse=True)]
+        regions = AssessedUnit.objects.order_by().values_list("region", flat=True)
+        places = {region or NO_REGION for region in regions.union(unclaimed.values_list("region", flat=True))}
+        claimants = Participant.objects.filter(
+            Exists(filed.filter(claimant=OuterRef("pk"))) | Exists(unclaimed.filter(claimant=OuterRef("pk")))
+        )
+        offered: dict[str, list[tuple[object, str]]] = {
+            "first_period": [("", "The first"), *periods],
+            "last_period": [("", "The latest"), *periods],
+            "region": [("", "All"), *((place, place.title()) for place in sorted(places))],
+            "claimant": [
+                ("", "All"),
+                *sorted(((each.pk, str(each)) for each in claimants), key=lambda pair: pair[1]),
+            ],
+        }
+        for name, choices in offered.items():
+            self._choice(name).choices = choices
+
+    def clean(self) -> None:
+        first, last = self.cleaned_data.get("first_period"), self.cleaned_data.get("last_period")
+        if first and last and last < first:
+            self.add_error("last_period", "Choose a period no earlier than the first.")
+
+    @property
+    def filters(self) -> Filters:
+        return Filters(**{name: value for name, value in self.cleaned_data.items() if name != "draw"})
+
+    @property
+    def counts(self) -> bool:
+        return bool(self.cleaned_data["draw"])
+
+    @property
+    def chosen(self) -> list[tuple[str, str]]:
+        """The filters in use, in words."""
+        return [
+            (str(self[name].label), dict(self._choice(name).choices)[value])
+            for name, value in self.cleaned_data.items()
+            if value and name != "draw"
+        ]
+
+    def _choice(self, name: str) -> Any:
+        return self.fields[name]

@@ -1,0 +1,132 @@
+"""The records behind a chart, a line each, for its click-through and its workbook."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+import polars as pl
+from django.urls import reverse
+
+from claims.models import State
+from records.workbooks import Sheet
+from rulebook import wording
+from rulebook.categories import Category
+from rulebook.periods import BillingPeriod
+from wesm_claims.dashboards.measures import Unit
+
+Record = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Column:
+    title: str
+    read: Callable[[Record], Any]
+    unit: Unit | None = None
+
+    @property
+    def heading(self) -> str:
+        return f"{self.title} (₱)" if self.unit == Unit.PESOS else self.title
+
+    def written(self, record: Record) -> str:
+        value = self.read(record)
+        if value is None:
+            return "–"
+        if isinstance(value, date):
+            return wording.day(value)
+        if self.unit:
+            return (wording.pesos if self.unit == Unit.PESOS else wording.exact)(Decimal(value))
+        return str(value)
+
+
+@dataclass(frozen=True)
+class Listing:
+    """`records` turns a chart's rows into one for each thing listed."""
+
+    noun: str
+    records: Callable[[pl.DataFrame], pl.DataFrame]
+    columns: Sequence[Column]
+    link: Callable[[Record], str] = lambda record: reverse(
+        "admin:claims_claim_change", args=[record["claim"]]
+    )
+
+    def lines(self, records: pl.DataFrame) -> Iterable[tuple[str, list[tuple[Column, str]]]]:
+        for record in records.iter_rows(named=True):
+            yield self.link(record), [(column, column.written(record)) for column in self.columns]
+
+    def sheet(self, rows: pl.DataFrame) -> Sheet:
+        records = self.records(rows).iter_rows(named=True)
+        return Sheet(
+            f"{self.noun.capitalize()}s",
+            [column.heading for column in self.columns],
+            ([column.read(record) for column in self.columns] for record in records),
+        )
+
+
+def _joined(rows: pl.DataFrame, key: str) -> pl.DataFrame:
+    """Puts a claim's regions together again."""
+    return rows.group_by(key).agg(
+        pl.col("claimed", "approved").sum(),
+        pl.col("region").sort().str.join(", "),
+        pl.exclude("claimed", "approved", "region").first(),
+    )
+
+
+def _verdict(record: Record) -> str:
+    return ("Approved" if record["approves"] else "Disapproved") + (
+        ", after recourse" if record["after_recourse"] else ""
+    )
+
+
+_REFERENCE = Column("Claim", lambda record: record["reference"])
+_CLAIMANT = Column("Claimant", lambda record: record["company"])
+_CATEGORY = Column("Category", lambda record: Category(record["category"]).label)
+_PERIOD = Column("Billing period", lambda record: BillingPeriod.parse(record["period"]).label)
+_REGION = Column("Region", lambda record: record["region"].title())
+_STATE = Column("State", lambda record: State(record["state"]).label)
+_RECEIVED = Column("Received", lambda record: record["received_date"])
+_CLAIMED = Column("Claimed", lambda record: record["claimed"], Unit.PESOS)
+
+CLAIMS = Listing(
+    "claim",
+    lambda rows: _joined(rows, "claim").sort("received_date", "claim", descending=True),
+    [
+        *(_REFERENCE, _CLAIMANT, _CATEGORY, _PERIOD, _REGION, _STATE, _RECEIVED, _CLAIMED),
+        Column("Approved", lambda record: record["approved"] if record["decided"] else None, Unit.PESOS),
+    ],
+)
+OPEN_CLAIMS = Listing(
+    "claim",
+    lambda rows: _joined(rows, "claim").sort("due_date", "received_date", "claim", nulls_last=True),
+    [
+        *(_REFERENCE, _CLAIMANT, _CATEGORY, _STATE, _RECEIVED),
+        Column("Decision due", lambda record: record["due_date"]),
+        Column("Days overdue", lambda record: max(record["days_overdue"] or 0, 0) or None, Unit.COUNT),
+        _CLAIMED,
+    ],
+)
+DECISIONS = Listing(
+    "decision",
+    lambda rows: _joined(rows, "decision").sort("decision", descending=True),
+    [
+        *(_REFERENCE, _CLAIMANT, Column("Outcome", _verdict)),
+        Column("Due", lambda record: record["decision_due_date"]),
+        Column("Decided", lambda record: record["decided_date"]),
+        Column("On time", lambda record: "Yes" if record["on_time"] else "No"),
+        Column("Approved in all", lambda record: record["amount"], Unit.PESOS),
+    ],
+)
+ENTITLEMENTS = Listing(
+    "likely claim",
+    lambda rows: rows,
+    [
+        *(_CLAIMANT, _CATEGORY, _PERIOD, _REGION),
+        Column("File by", lambda record: record["due_date"]),
+        Column("Deadline", lambda record: "Provisional" if record["provisional"] else "Firm"),
+        Column("Intervals", lambda record: record["intervals"], Unit.COUNT),
+        Column("Eligible MWh", lambda record: record["mwh"], Unit.MWH),
+        Column("Estimate", lambda record: record["estimate"], Unit.PESOS),
+    ],
+    link=lambda _: "",
+)
