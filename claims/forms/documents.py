@@ -58,6 +58,7 @@ class UploadScans(_WithCertifier):
             self.fields["document"] = forms.ModelChoiceField(
                 self.requirement.documents.all(),
                 label="As a new version of",
+                initial=next(iter(self.initial.get("ticked", ())), None),
                 empty_label="None: add to the others",
                 required=False,
                 help_text="Earlier versions are kept. A file named as an earlier one is its next version.",

@@ -1,3 +1,4 @@
+import re
 from io import BytesIO
 
 import pytest
@@ -62,6 +63,8 @@ def test_a_chosen_document_takes_a_version_under_any_name_and_leaves_only_a_draf
         "Peña's bill, final.pdf",
         "bill.pdf",
     ]
+    without_script = re.search(r'href="([^"]+)" data-new-version', answer["scans"])[1]
+    assert f'<option value="{bill.pk}" selected>' in client.get(without_script).text
     download = newest("claims:scan")
     assert (
         download["Content-Disposition"] == "attachment; filename*=utf-8''Pe%C3%B1a%27s%20bill%2C%20final.pdf"
