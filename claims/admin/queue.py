@@ -51,7 +51,8 @@ class ClaimAdmin(ReadOnlyAdmin):
             trays=tray_counts(filters.found(), user, today),
             page=shown,
             rows=[(claim, hits.get(claim.pk)) for claim in shown],
-            assignment=assignment if user.has_perm("claims.assign_claim") else None,
+            assignment=assignment,
+            may_assign=user.has_perm("claims.assign_claim") and any(claim.is_open for claim in shown),
             ticked=request.POST.getlist("ticked"),
         )
 

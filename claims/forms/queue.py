@@ -17,7 +17,11 @@ from rulebook.periods import BillingPeriod
 
 _ANY = ("", "Any")
 _NOBODY = "nobody"
-_ORDERS = {"": SOONEST_FIRST, "newest": ("-pk",), "largest": (F("claimed_php").desc(nulls_last=True), "-pk")}
+_ORDERS: dict[str, tuple[Any, ...]] = {
+    "": SOONEST_FIRST,
+    "newest": ("-pk",),
+    "largest": (F("claimed_php").desc(nulls_last=True), "-pk"),
+}
 
 
 class QueueFilter(forms.Form):

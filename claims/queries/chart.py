@@ -41,7 +41,7 @@ class _Scales:
         self.highest = max(math.ceil(max(figures) / float(self.step)), self.lowest + 1)
 
     def x(self, instant: datetime) -> float:
-        return _LEFT + (instant - self.start) / INTERVAL * self.slot
+        return float(_LEFT + (instant - self.start) / INTERVAL * self.slot)
 
     def y(self, mwh: Decimal) -> float:
         share = (float(mwh / self.step) - self.lowest) / (self.highest - self.lowest)

@@ -43,7 +43,9 @@ def _phrase(term: str) -> SearchQuery | None:
     if not words:
         return None
     ending = ":*" if len(words[-1]) >= _SHORTEST_PREFIX else ""
-    return SearchQuery(" <-> ".join(f"'{word}'" for word in words) + ending, "simple", search_type="raw")
+    return SearchQuery(
+        " <-> ".join(f"'{word}'" for word in words) + ending, config="simple", search_type="raw"
+    )
 
 
 def _filed_scans() -> QuerySet[DocumentVersion]:

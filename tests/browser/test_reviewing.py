@@ -7,12 +7,15 @@ from tests.claims.reviewing import attach, bill_fuel
 from tests.fixtures import REVIEWED_AT
 
 
-def test_a_reviewer_finds_a_claim_examines_it_and_gets_an_answer(time_machine, sign_in, steps):
+def test_a_reviewer_finds_a_claim_examines_it_and_gets_an_answer(
+    time_machine, transactional_db, steps, request
+):
     time_machine.move_to(REVIEWED_AT)
     draft = steps.draft()
     scan = attach(draft, "Sales invoice SI-4137")
     claim = steps.filed(bill_fuel(draft, "AGOS_G1", invoice="SI-4137", scan=scan, claimed_php=95_000))
 
+    sign_in = request.getfixturevalue("sign_in")  # Only now, or its worker would take the jobs above.
     page = sign_in("reviewer")
     assert_accessible(page)
     follow(page, "Unassigned 1")

@@ -93,13 +93,14 @@ def test_claims_are_assigned_all_or_none_and_come_back_when_their_reviewer_leave
 
 def test_one_box_finds_references_companies_units_and_words_in_pdfs_but_not_in_drafts(steps, people, client):
     claim, draft = steps.filed(), steps.draft(by=people.rival)
-    scan = attach(claim, "Cover letter", "Peña Fuels, invoice SI-2026-4137 for 1,234.50")
+    scan = attach(claim, "Inventory of the plant", "Peña Fuels, invoice SI-2026-4137 for 1,234.50")
     attach(draft, "Confidential bunker price", name="secret.pdf")
     attach(steps.draft(Category.OUT_OF_MERIT, by=people.reviewer), "Confidential on paper")
     client.force_login(people.reviewer)
 
     for text in (claim.reference.lower(), "agos_g2", "PENA fuel", "4137", "si-2026-4137", '"for 1,234.50"'):
         assert listed(client, q=text) == [claim], text
+    assert listed(client, q="inventory the") == [claim]  # Nothing is stemmed, and no word is too common.
     for text in ("confidential", "secret", "pena bunker", '"fuels pena"', "':*&|!\\", "%"):
         assert listed(client, q=text) == [], text
     found = client.get(reverse(QUEUE), {"q": "4137"}).context["rows"]
