@@ -35,6 +35,10 @@ _STAFF = {
     "billing.view_allocation",
     "billing.view_charges",
     "billing.view_receipts",
+    "billing.view_run",
+    "billing.view_payment",
+    "billing.view_payout",
+    "billing.view_ledger",
 }
 _CLAIMS_STAFF = _STAFF | {"claims.view_claim"}
 _CALENDAR = _editing("market.calendarday", "market.statementissue")
@@ -58,8 +62,24 @@ PERMISSIONS: dict[str, set[str]] = {
         "market.add_dataimport",
     },
     Role.APPROVER: _CLAIMS_STAFF
-    | {"claims.decide_claim", "claims.reopen_claim", "claims.assign_claim", "claims.write_note"},
-    Role.BILLING: _STAFF | _editing("market.statementissue") | {"market.add_dataimport"},
+    | {
+        "claims.decide_claim",
+        "billing.issue_run",
+        "claims.reopen_claim",
+        "claims.assign_claim",
+        "claims.write_note",
+    },
+    Role.BILLING: _STAFF
+    | _editing("market.statementissue")
+    | {
+        "market.add_dataimport",
+        "billing.prepare_run",
+        "billing.issue_run",
+        "billing.record_payment",
+        "billing.pay_out",
+        "market.add_membership",
+        "billing.load_opening",
+    },
     Role.MANAGER: _CLAIMS_STAFF | {"claims.view_dashboard", "records.view_auditentry"},
     Role.ADMIN: _CLAIMS_STAFF
     | _CALENDAR

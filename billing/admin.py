@@ -9,8 +9,8 @@ from django.urls import URLPattern, path
 from accounts.access import require, user_of
 from accounts.pages import page
 from accounts.queries import visible_notices
-from billing import queries
 from billing.models import Allocation, Payer
+from billing.queries import schedules as queries
 from records import audit
 from records.admin_bases import ReadOnlyAdmin
 from records.downloads import csv_download

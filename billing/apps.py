@@ -7,4 +7,6 @@ class BillingConfig(AppConfig):
     name = "billing"
 
     def ready(self) -> None:
-        import_module("billing.operations.scheduling")  # Registers its job and its receivers.
+        # Importing a module registers its jobs, receivers and notice composers.
+        for module in ("operations.approvals", "operations.scheduling", "letters.statements"):
+            import_module(f"billing.{module}")

@@ -3,7 +3,7 @@ from django.views.decorators.http import require_safe
 
 from accounts.access import require, user_of
 from accounts.pages import page
-from billing import queries
+from billing.queries import schedules as queries
 from records.arrival import arrived_at
 from rulebook.periods import manila_date
 

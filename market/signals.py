@@ -5,6 +5,8 @@ from django.dispatch import Signal
 # With `data_import`.
 data_imported = Signal()
 
+memberships_changed = Signal()
+
 # The calendar, a statement's issue date, a parameter or the unit register has changed. With `change`, a
 # RuleChange, when staff made it; and with `periods` when it touches only those billing periods.
 rules_changed = Signal()

@@ -1,7 +1,7 @@
 """Jobs are rows. Celery only says that one is waiting, and a sweep repeats what it lost."""
 
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from datetime import datetime, timedelta
 
@@ -38,11 +38,22 @@ def handler(kind: str, *, can_wait: bool = False) -> Callable[[Handler], Handler
 
 
 def enqueue(kind: str, **payload: object) -> Job:
+    return enqueue_many(kind, [payload])[0]
+
+
+def enqueue_many(kind: str, payloads: Iterable[dict[str, object]]) -> list[Job]:
     now = timezone.now()
-    job = Job.objects.create(kind=kind, payload=payload, created_at=now, resend_at=now + _RESEND_AFTER)
+    made = Job.objects.bulk_create(
+        Job(kind=kind, payload=payload, created_at=now, resend_at=now + _RESEND_AFTER) for payload in payloads
+    )
+
+    def send_all() -> None:
+        for job in made:
+            _send(job.pk)
+
     # Robust, because a broker that is down must not fail work that is already committed.
-    transaction.on_commit(lambda: _send(job.pk), robust=True)
-    return job
+    transaction.on_commit(send_all, robust=True)
+    return made
 
 
 def _send(job_id: int) -> None:

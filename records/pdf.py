@@ -2,11 +2,17 @@
 
 import atexit
 import threading
+from collections.abc import Iterable
+from contextlib import closing
 from functools import cache
+from io import BytesIO
 from pathlib import Path
 from typing import Any
 
+import pypdfium2
 from django.contrib.staticfiles import finders
+
+from records.scans import PDFIUM_LOCK
 
 _FACES = {400: "Inter-Regular", 600: "Inter-SemiBold"}
 
@@ -37,6 +43,20 @@ def _style() -> tuple[Any, Any]:
 
 # The fonts' temporary files must go before the interpreter starts taking modules apart.
 atexit.register(_style.cache_clear)
+
+
+def render_parts(parts: Iterable[str]) -> bytes:
+    """One PDF from several documents. Laying out a part at a time is what bounds the memory."""
+    rendered = [render(html) for html in parts]
+    if len(rendered) == 1:
+        return rendered[0]
+    content = BytesIO()
+    with PDFIUM_LOCK, closing(pypdfium2.PdfDocument(rendered[0])) as whole:
+        for part in rendered[1:]:
+            with closing(pypdfium2.PdfDocument(part)) as pages:
+                whole.import_pages(pages)
+        whole.save(content)
+    return content.getvalue()
 
 
 def render(html: str) -> bytes:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from functools import cache, cached_property
+from functools import cached_property, lru_cache
 from itertools import groupby
 
 from rulebook import deadlines
@@ -83,26 +83,120 @@ def first_billable_period(approved_date: date) -> BillingPeriod:
     return BillingPeriod.containing(approved_date).plus(1)
 
 
+@lru_cache(maxsize=256)
+def _due_date(period: BillingPeriod, rules: Rules) -> date:
+    return deadlines.payment_due(period, rules).date
+
+
+def _line(
+    number: int, customer: str, period: BillingPeriod, amount: Decimal, memberships: Memberships, rules: Rules
+) -> Line:
+    """Billed to the customer's direct member on the last day of the period billed (BSM 10.4.6)."""
+    return Line(
+        number, period, _due_date(period, rules), memberships.member_on(customer, period.end_date), amount
+    )
+
+
+def instalment_lines(
+    customer: str,
+    share: Decimal,
+    payments: int,
+    first_period: BillingPeriod,
+    memberships: Memberships,
+    rules: Rules,
+) -> tuple[Line, ...]:
+    """Equal parts in successive periods. Those of 0.00 are left out."""
+    return tuple(
+        _line(index + 1, customer, first_period.plus(index), amount, memberships, rules)
+        for index, amount in enumerate(split(share, [1] * payments))
+        if amount
+    )
+
+
 def plan_award(
     award: Award, first_period: BillingPeriod, totals: PeriodTotals, memberships: Memberships, rules: Rules
 ) -> Plan:
-    """Each customer's lines, billed to its direct member on the last day of the period billed."""
     in_force = rules.on(first_period.end_date)
-    due_date = cache(lambda period: deadlines.payment_due(period, rules).date)
     customers = []
     for customer, share in sorted(award.shares.items()):
         total = totals.of(customer, first_period)
         payments = payment_count(share, total.mwh, in_force)
-        lines = tuple(
-            Line(
-                index + 1, period, due_date(period), memberships.member_on(customer, period.end_date), amount
-            )
-            for index, amount in enumerate(split(share, [1] * payments))
-            for period in [first_period.plus(index)]
-            if amount
-        )
+        lines = instalment_lines(customer, share, payments, first_period, memberships, rules)
         customers.append(CustomerPlan(customer, share, total, payments, lines))
     return Plan(award, first_period, tuple(customers))
+
+
+def plan_credit(
+    credit: Award,
+    corrected: Mapping[str, Mapping[BillingPeriod, Decimal]],
+    earliest: BillingPeriod,
+    memberships: Memberships,
+    rules: Rules,
+) -> Plan:
+    """Gives each customer its credit as soon as it has been billed that much on the claim.
+
+    `corrected` holds what each is billed on the claim in each period, before this credit.
+    """
+    customers = []
+    for customer, share in sorted(credit.shares.items()):
+        charges = corrected.get(customer, {})
+        periods = sorted({earliest, *(period for period in charges if period > earliest)})
+        lines: list[Line] = []
+        given = Decimal()
+        for period in periods:
+            billed = sum((amount for when, amount in charges.items() if when <= period), Decimal())
+            allowed = -share if period == periods[-1] else min(-share, billed)
+            if allowed > given:
+                lines.append(_line(len(lines) + 1, customer, period, given - allowed, memberships, rules))
+                given = allowed
+        customers.append(
+            CustomerPlan(customer, share, PeriodTotal(None, None, False), len(lines), tuple(lines))
+        )
+    first_period = min((each.lines[0].period for each in customers if each.lines), default=earliest)
+    return Plan(credit, first_period, tuple(customers))
+
+
+@dataclass(frozen=True)
+class Turn:
+    """The periods for which a claim has its queue."""
+
+    first_period: BillingPeriod
+    last_period: BillingPeriod
+
+
+def plan_queue(
+    awards: Iterable[Award],
+    totals: PeriodTotals,
+    memberships: Memberships,
+    rules: Rules,
+    *,
+    running: Iterable[Turn] = (),
+    not_before: BillingPeriod | None = None,
+) -> list[Plan]:
+    """Plans one queue's waiting awards behind those already `running`, which are never interrupted."""
+    waiting, turns, plans = (
+        sorted(awards, key=lambda each: (each.period, each.approved_date)),
+        list(running),
+        [],
+    )
+    while waiting:
+        start = min(first_billable_period(award.approved_date) for award in waiting)
+        start = _first_free_period(max(start, not_before or start), turns, rules)
+        award = next(each for each in waiting if first_billable_period(each.approved_date) <= start)
+        waiting.remove(award)
+        plans.append(plan_award(award, start, totals, memberships, rules))
+        turns.append(Turn(start, plans[-1].last_period))
+    return plans
+
+
+def _first_free_period(start: BillingPeriod, turns: list[Turn], rules: Rules) -> BillingPeriod:
+    """Each period's own queue rule says whether a claim may start in it."""
+    if turns:
+        start = max(start, max(turn.first_period for turn in turns).plus(1))
+        busy_until = max(turn.last_period for turn in turns)
+        while start <= busy_until and rules.on(start.end_date).queue == "one_at_a_time":
+            start = start.plus(1)
+    return start
 
 
 def plan_awards(
@@ -120,22 +214,5 @@ def plan_awards(
                 plans.append(plan_award(award, start, totals, memberships, rules))
             else:
                 waiting.append(award)
-        started: list[Plan] = []
-        while waiting:
-            start = _next_start(waiting, started, rules)
-            award = next(each for each in waiting if first_billable_period(each.approved_date) <= start)
-            waiting.remove(award)
-            started.append(plan_award(award, start, totals, memberships, rules))
-        plans += started
+        plans += plan_queue(waiting, totals, memberships, rules)
     return plans
-
-
-def _next_start(waiting: list[Award], started: list[Plan], rules: Rules) -> BillingPeriod:
-    """The first period in which a claim is ready and that period's own queue rule lets it start."""
-    start = min(first_billable_period(award.approved_date) for award in waiting)
-    if started:
-        start = max(start, started[-1].first_period.plus(1))
-        busy_until = max(plan.last_period for plan in started)
-        while start <= busy_until and rules.on(start.end_date).queue == "one_at_a_time":
-            start = start.plus(1)
-    return start

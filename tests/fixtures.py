@@ -134,7 +134,7 @@ def refused(code):
 def notice_of(kind, **filters):
     """The words of the newest notice of a kind, without its markup."""
     notice = Notice.objects.filter(kind=kind, **filters).latest("pk")
-    return " ".join(unescape(strip_tags(notice.html.replace("<", " <"))).split())
+    return " ".join(unescape(strip_tags(" ".join(notices.parts_of(notice)).replace("<", " <"))).split())
 
 
 def issue_final_statement(final_date, period="2026-06"):

@@ -1,102 +1,119 @@
-"""Turning decisions into instalment schedules, one claimant's queue at a time (BSM 10.4.3, 10.4.4)."""
+"""Keeping instalment schedules up to date, one claimant's queue at a time (BSM 10.4.3 to 10.4.6)."""
 
 import hashlib
 from datetime import datetime
+from functools import cache
 from typing import Any
 
 from django.db import transaction
+from django.db.models import F, Q
 from django.dispatch import receiver
 
-from accounts.models import Participant
 from accounts.operations import participants_for
-from billing import letters
+from billing.letters import schedules as letters
 from billing.models import Allocation, Instalment, Payer
+from billing.operations.posting import lock_billing
 from billing.operations.sharing import share_out
-from claims.models import Decision
-from claims.signals import decided
+from billing.queries.planning import Planner, award_of
+from billing.queries.schedules import SCHEDULE_JOB, unbilled
 from market.models import DataImport
-from market.queries.rules import current_rules, memberships
-from market.queries.totals import period_totals
-from market.signals import data_imported, rules_changed
+from market.signals import data_imported, memberships_changed, rules_changed
 from records import audit, jobs
 from records.models import Job
-from rulebook.instalments import Award, Plan, plan_awards
-from rulebook.periods import manila_date
+from rulebook import deadlines
+from rulebook.instalments import Plan
+from rulebook.periods import BillingPeriod
 
-_SCHEDULE_JOB = "billing.schedule"
 _BILLING_LAYOUTS = {"consumption", "period_totals", "memberships"}
+_UNFINISHED = Q(schedule=None) | Q(billed_through__lt=F("schedule__last_period"))
 
 
-@receiver(decided)
-def _on_decided(decision: Decision, **_: Any) -> None:
-    if decision.change_php:
-        claim = decision.claim
-        Allocation.objects.create(decision=decision, claim=claim, amount_php=decision.change_php)
-        jobs.enqueue(_SCHEDULE_JOB, claim__claimant=claim.claimant_id, claim__category=claim.category)
+def replan_later(**allocations: object) -> None:
+    """Asks a worker to plan the queues of the allocations that match, or every queue."""
+    if Allocation.objects.filter(_UNFINISHED, **allocations).exists():
+        jobs.enqueue(SCHEDULE_JOB, **allocations)
 
 
 @receiver(data_imported)
 def _on_data_imported(data_import: DataImport, **_: Any) -> None:
     if any(_BILLING_LAYOUTS.intersection(file.layouts) for file in data_import.files.all()):
-        jobs.enqueue(_SCHEDULE_JOB)
+        replan_later()
 
 
-@receiver(rules_changed)
-def _on_rules_changed(**_: Any) -> None:
-    jobs.enqueue(_SCHEDULE_JOB)
+@receiver([rules_changed, memberships_changed])
+def _on_rules_or_members_changed(**_: Any) -> None:
+    replan_later()
 
 
-@jobs.handler(_SCHEDULE_JOB)
+@jobs.handler(SCHEDULE_JOB)
 def _schedule(job: Job, at: datetime) -> None:
-    queues = Allocation.objects.filter(**job.payload).order_by("claim__claimant", "claim__category")
-    for claimant_id, category in queues.values_list("claim__claimant", "claim__category").distinct():
-        plan_queue(claimant_id=claimant_id, category=category, at=at)
+    queues = Allocation.objects.filter(_UNFINISHED, **job.payload).order_by(
+        "claim__claimant", "claim__category"
+    )
+    # One transaction, so that a worker with older data cannot undo the plans of one with newer.
+    with transaction.atomic():
+        lock_billing()
+        planner = Planner()
+        for claimant_id, category in queues.values_list("claim__claimant", "claim__category").distinct():
+            _plan_queue(claimant_id, category, planner, at)
 
 
-@transaction.atomic
-def plan_queue(*, claimant_id: int, category: str, at: datetime) -> None:
-    """Plans the whole queue afresh. Only a schedule that comes out differently gets a new version."""
-    Participant.objects.select_for_update(no_key=True).get(pk=claimant_id)
-    rules, members = current_rules(), memberships()
-    queue = Allocation.objects.filter(claim__claimant=claimant_id, claim__category=category)
-    awards = {}
-    for allocation in queue.select_related("decision", "claim__claimant", "schedule"):
+def _plan_queue(claimant_id: int, category: str, planner: Planner, at: datetime) -> None:
+    found = Allocation.objects.filter(claim__claimant=claimant_id, claim__category=category)
+    queue = list(found.select_related("claim__claimant", "schedule"))
+    for allocation in queue:
         if not allocation.shared_at:
-            share_out(allocation, rules, members, at)
-        if allocation.shared_at:
-            awards[_award(allocation)] = allocation
-    for plan in plan_awards(awards, period_totals(), members, rules):
-        _keep(awards[plan.award], plan, at)
-
-
-def _award(allocation: Allocation) -> Award:
-    claim, approved_date = allocation.claim, manila_date(allocation.decision.made_at)
-    shares = dict(allocation.shares.values_list("customer__code", "amount_php"))
-    return Award(claim.claimant.code, claim.kind, claim.billing_period, approved_date, shares)
+            share_out(allocation, planner.rules, planner.memberships, at)
+    for waiting, plan in planner.charges(queue):
+        assert waiting
+        _keep(waiting, plan, at)
+    for allocation in queue:
+        if allocation.is_credit and allocation.shared_at and not allocation.billed_through:
+            earlier = allocation.claim.allocations.filter(pk__lt=allocation.pk)
+            _keep(allocation, planner.credit(award_of(allocation), earlier), at)
+        if allocation.schedule and allocation.billed_through < allocation.schedule.last_period:
+            _readdress(allocation, planner, at)
 
 
 def _keep(allocation: Allocation, plan: Plan, at: datetime) -> None:
-    # A newer stand-in total that changes no line is not worth a round of notices.
-    basis = [
-        (each.customer, each.lines, None if each.total.provisional else each.total) for each in plan.customers
-    ]
-    fingerprint, earlier = hashlib.sha256(repr(basis).encode()).hexdigest(), allocation.schedule
-    if earlier and earlier.fingerprint == fingerprint:
+    earlier = allocation.schedule
+    if earlier and earlier.fingerprint == _fingerprint(plan):
         return
+    told = letters.terms_of(earlier)
+    store_plan(allocation, plan, at)
+    letters.announce(allocation, told, at)
+
+
+def _fingerprint(plan: Plan) -> str:
+    # A newer stand-in total that changes no line is not worth a new version.
+    basis = [
+        (
+            each.customer,
+            [(line.period, line.amount) for line in each.lines],
+            each.total.provisional or each.total,
+        )
+        for each in plan.customers
+    ]
+    return hashlib.sha256(repr(basis).encode()).hexdigest()
+
+
+def store_plan(allocation: Allocation, plan: Plan, at: datetime) -> None:
+    """Makes the plan the allocation's current schedule."""
     schedule = allocation.schedule = allocation.schedules.create(
-        version=earlier.version + 1 if earlier else 1,
+        version=allocation.schedule.version + 1 if allocation.schedule else 1,
         first_period=str(plan.first_period),
         last_period=str(plan.last_period),
         provisional=plan.provisional,
-        fingerprint=fingerprint,
+        fingerprint=_fingerprint(plan),
         made_at=at,
     )
+    allocation.revision += 1
     allocation.save()
-    shares = {share.customer.code: share for share in allocation.shares.select_related("customer")}
+    shares = dict(allocation.shares.values_list("customer__code", "pk"))
     payers = Payer.objects.bulk_create(
         Payer(
             schedule=schedule,
-            share=shares[each.customer],
+            share_id=shares[each.customer],
             total_mwh=each.total.mwh,
             total_period=str(each.total.period or ""),
             provisional=each.total.provisional,
@@ -107,6 +124,7 @@ def _keep(allocation: Allocation, plan: Plan, at: datetime) -> None:
     members = participants_for(line.billed_to for each in plan.customers for line in each.lines)
     Instalment.objects.bulk_create(
         Instalment(
+            schedule=schedule,
             payer=payer,
             number=line.number,
             period=str(line.period),
@@ -118,4 +136,28 @@ def _keep(allocation: Allocation, plan: Plan, at: datetime) -> None:
         for line in each.lines
     )
     audit.record("schedule.made", allocation, by=None, at=at, version=schedule.version)
-    letters.announce(schedule, earlier, at)
+
+
+def _readdress(allocation: Allocation, planner: Planner, at: datetime) -> None:
+    """Lines not yet billed follow a customer's switch and a moved due date."""
+    period_of = cache(BillingPeriod.parse)
+    due_date = cache(lambda period: deadlines.payment_due(period_of(period), planner.rules).date)
+    lines = unbilled().filter(schedule=allocation.schedule)
+    fields = ("pk", "payer__share__customer__code", "period", "billed_to__code", "due_date")
+    moved = {}
+    for pk, customer, period, *address in lines.values_list(*fields):
+        wanted = [planner.memberships.member_on(customer, period_of(period).end_date), due_date(period)]
+        if wanted != address:
+            moved[pk] = wanted
+    if not moved:
+        return
+    told, members = (
+        letters.terms_of(allocation.schedule),
+        participants_for(code for code, _ in moved.values()),
+    )
+    changed = [Instalment(pk=pk, billed_to=members[code], due_date=due) for pk, (code, due) in moved.items()]
+    Instalment.objects.bulk_update(changed, ["billed_to", "due_date"], batch_size=500)
+    allocation.revision += 1
+    allocation.save()
+    audit.record("schedule.readdressed", allocation, by=None, at=at, lines=len(moved))
+    letters.announce(allocation, told, at)

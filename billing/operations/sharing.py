@@ -3,31 +3,25 @@
 from datetime import datetime
 from decimal import Decimal
 
-import polars as pl
-
 from accounts.operations import participants_for
 from billing.models import Allocation, Share
-from claims.queries.intervals import counted_intervals
+from billing.queries.shares import basis_of, shortcoming
 from market.queries.stored_data import StoredData
 from records import audit
-from rulebook import wording
-from rulebook.periods import manila_date
 from rulebook.rules import Rules
-from rulebook.shares import ShareBasis, share_basis
 from rulebook.splitting import split_by_code
 from rulebook.switching import Memberships
 
 
 def share_out(allocation: Allocation, rules: Rules, memberships: Memberships, at: datetime) -> None:
     """Fixes the shares, or notes the consumption that they are waiting for."""
-    if allocation.amount_php < 0:
+    if allocation.is_credit:
         _share_credit(allocation, at)
         return
-    stored, decision = StoredData(), allocation.decision
-    working = counted_intervals(decision.assessment).filter(pl.col("acq_mwh") > 0)
-    days = working["trading_day"].unique().sort().to_list()
-    basis = share_basis(working, stored.rows("consumption", days), rules.on(manila_date(decision.made_at)))
-    if reason := _shortcoming(basis):
+    assert allocation.decision
+    stored = StoredData()
+    basis, days = basis_of(allocation.decision.assessment, stored, rules.on(allocation.approved_date))
+    if reason := shortcoming(basis):
         allocation.waiting_for = reason
         allocation.save()
         return
@@ -45,14 +39,6 @@ def share_out(allocation: Allocation, rules: Rules, memberships: Memberships, at
     )
     allocation.imports = sorted(stored.imports_used)
     _finish(allocation, sum(basis.consumption_mwh.values(), Decimal()), at)
-
-
-def _shortcoming(basis: ShareBasis) -> str:
-    """Shares on part of the consumption would put other customers' cost on those who were metered."""
-    if gaps := basis.without_readings.to_dicts():
-        first = " ".join(filter(None, [gaps[0].get("region"), wording.stamp(gaps[0]["interval"])]))
-        return f"Consumption is missing for {wording.counted(len(gaps), 'interval')}, from {first}."
-    return "" if basis.consumption_mwh else "No customer consumed anything in the claim's intervals."
 
 
 def _share_credit(allocation: Allocation, at: datetime) -> None:

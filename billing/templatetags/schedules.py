@@ -6,7 +6,7 @@ from django import template
 
 from accounts.models import User
 from accounts.queries import visible_notices
-from billing import queries
+from billing.queries import schedules as queries
 from claims.models import Claim
 from records import audit
 
@@ -24,7 +24,7 @@ def claim_schedules(claim: Claim, user: User) -> dict[str, Any]:
                 "queued_from": queries.queued_from(schedule) if schedule else None,
                 "notice": visible_notices(user).filter(kind="receipts", **audit.key_of(allocation)).first(),
             }
-            for allocation in queries.visible_allocations(user).filter(claim=claim)
+            for allocation in queries.visible_allocations(user).filter(claim__filed=claim)
             for schedule in [allocation.schedule]
         ],
     }

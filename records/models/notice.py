@@ -15,7 +15,7 @@ class Notice(models.Model):
     subject_type = models.CharField(max_length=80)
     subject_id = models.BigIntegerField()
     issued_at = models.DateTimeField("issued")
-    html = models.TextField()
+    html = models.TextField(blank=True, help_text="Empty for one that is composed from its own fixed rows.")
 
     class Meta:
         ordering = ["-issued_at", "-id"]

@@ -6,8 +6,8 @@ from django.core.management import call_command
 from django.core.management.base import CommandError
 from django.urls import reverse
 
-from billing import queries
 from billing.models import Allocation, Instalment, Share
+from billing.queries import schedules as queries
 from claims.models import Outcome
 from claims.operations import deciding, drafting
 from market.models import CalendarDay, Partition
@@ -21,7 +21,7 @@ from tests.fixtures import DECIDED_AT, FILED_AT, Steps, costs, import_rows, mani
 def lines(claim, index=0):
     return [
         (line.payer.share.customer.code, line.billed_to.code, line.period, str(line.amount_php))
-        for line in queries.lines_of(claim.allocations.all()[index].schedule)
+        for line in queries.lines_of(claim.approved.allocations.all()[index].schedule)
     ]
 
 
@@ -32,7 +32,7 @@ def without(*layouts):
 def test_approval_gives_each_customer_a_share_a_rate_impact_and_instalments(steps):
     claim = steps.decided()
 
-    payers = claim.allocations.get().schedule.payers.all()
+    payers = claim.approved.allocations.get().schedule.payers.all()
     assert [(each.share.amount_php, each.rate_impact, each.payments) for each in payers] == [
         (61200, Decimal("0.00306"), 1),
         (30600, Decimal("0.0306"), 4),
@@ -77,7 +77,9 @@ def test_a_billing_officer_sees_schedules_but_no_costs(steps, people, client):
 
     assert (
         "₱61,200.00"
-        in client.get(reverse("admin:billing_allocation_change", args=[claim.allocations.get().pk])).text
+        in client.get(
+            reverse("admin:billing_allocation_change", args=[claim.approved.allocations.get().pk])
+        ).text
     )
     assert (
         client.get(reverse("accounts:notice", args=[Notice.objects.get(kind="decision").number])).status_code
@@ -96,7 +98,7 @@ def test_a_schedule_waits_for_missing_consumption_and_follows_its_import(people)
     import_rows(consumption=small_market.ROWS["consumption"][:6])
     claim = Steps(people).decided()
     assert (
-        claim.allocations.get().waiting_for
+        claim.approved.allocations.get().waiting_for
         == "Consumption is missing for 2 intervals, from LUZON 25 Jun 2026, 10:10."
     )
 
@@ -108,12 +110,12 @@ def test_a_provisional_schedule_is_revised_when_the_periods_total_is_known(peopl
     without("period_totals")
     import_rows(period_totals=["2026-08,CITY,100", "2026-08,COOP,1000", "2026-08,PEÑA_MALL,1000"])
     claim = Steps(people).decided()
-    assert claim.allocations.get().schedule.provisional
+    assert claim.approved.allocations.get().schedule.provisional
     assert len(lines(claim)) == 12
 
     import_rows(at=DECIDED_AT, period_totals=small_market.ROWS["period_totals"])
 
-    schedule = claim.allocations.get().schedule
+    schedule = claim.approved.allocations.get().schedule
     assert (schedule.version, schedule.provisional, len(lines(claim))) == (2, False, 9)
     assert "Revised notice of charges" in notice_of("charges", recipient_code="CITY")
 
@@ -125,7 +127,7 @@ def test_a_whole_periods_consumption_stands_for_a_missing_total(people):
     import_rows(consumption=[f"{name},LUZON,CITY,2" for name in names])
     assert Partition.objects.filter(layout="consumption", day__month=10).count() == 25
 
-    city = Steps(people).decided().allocations.get().schedule.payers.first()
+    city = Steps(people).decided().approved.allocations.get().schedule.payers.first()
     assert (city.total_mwh, city.provisional, city.payments) == (17280, False, 1)
 
 
@@ -139,7 +141,7 @@ def test_a_second_claim_in_a_category_waits_for_the_first_and_other_categories_d
         steps.recommended(steps.validating(steps.filed(steps.draft(Category.OUT_OF_MERIT))))
     )
 
-    starts = [claim.allocations.get().schedule.first_period for claim in (first, second, other)]
+    starts = [claim.approved.allocations.get().schedule.first_period for claim in (first, second, other)]
     assert starts == ["2026-10", "2027-02", "2026-10"]
 
 

@@ -1,55 +1,19 @@
+"""When each share falls due."""
+
 from decimal import Decimal
 
+import pgtrigger
 from django.db import models
 
 from accounts.models import Participant
-from claims.models import Claim, Decision
+from billing.models.approved import Allocation, Share
 from claims.models.fields import FIGURE, MONEY
 from records.triggers import append_only
 from rulebook.instalments import rate_impact
 
 
-class Allocation(models.Model):
-    """What a decision puts on customers: its amount, less that of any decision that it supersedes."""
-
-    decision = models.OneToOneField(Decision, models.PROTECT, related_name="allocation")
-    claim = models.ForeignKey(Claim, models.PROTECT, related_name="allocations")
-    amount_php = models.DecimalField("amount", **MONEY)
-    waiting_for = models.TextField(blank=True, help_text="Why it cannot be shared yet.")
-    shared_at = models.DateTimeField(null=True)
-    consumed_mwh = models.DecimalField(
-        **FIGURE, null=True, help_text="By all who share, including shares of 0.00."
-    )
-    imports = models.JSONField(default=list, help_text="The imports that its shares were found from.")
-    schedule = models.OneToOneField("Schedule", models.PROTECT, null=True, related_name="+")
-
-    class Meta:
-        ordering = ["id"]
-        verbose_name = "schedule"
-
-    def __str__(self) -> str:
-        return f"Schedule of {self.claim}"
-
-
-class Share(models.Model):
-    """One customer's part, fixed once found (BSM 10.4.1)."""
-
-    allocation = models.ForeignKey(Allocation, models.PROTECT, related_name="shares")
-    customer = models.ForeignKey(Participant, models.PROTECT, related_name="+")
-    members_then = models.TextField(help_text="Its direct members when it consumed (BSM 10.4.6).")
-    consumed_mwh = models.DecimalField(**FIGURE)
-    amount_php = models.DecimalField(**MONEY)
-
-    class Meta:
-        constraints = [models.UniqueConstraint(name="one_share_each", fields=["allocation", "customer"])]
-        triggers = [append_only()]
-
-    def __str__(self) -> str:
-        return f"Share of {self.customer}"
-
-
 class Schedule(models.Model):
-    """When the shares fall due. A change in the queue, the totals or a membership makes a new version."""
+    """Until it is first billed, a change in the queue or in a period total makes a new version."""
 
     allocation = models.ForeignKey(Allocation, models.PROTECT, related_name="schedules")
     version = models.PositiveIntegerField()
@@ -74,7 +38,7 @@ class Payer(models.Model):
     """How one customer pays its share under a schedule, and why (BSM 10.4.2, 10.4.3)."""
 
     schedule = models.ForeignKey(Schedule, models.PROTECT, related_name="payers")
-    share = models.ForeignKey(Share, models.PROTECT, related_name="+")
+    share = models.ForeignKey(Share, models.PROTECT, related_name="payers")
     total_mwh = models.DecimalField(**FIGURE, null=True)
     total_period = models.CharField(max_length=7, blank=True)
     provisional = models.BooleanField()
@@ -93,6 +57,9 @@ class Payer(models.Model):
 
 
 class Instalment(models.Model):
+    """Until it is billed, its member and due date follow switches and the calendar."""
+
+    schedule = models.ForeignKey(Schedule, models.PROTECT, related_name="instalments", db_index=False)
     payer = models.ForeignKey(Payer, models.PROTECT, related_name="instalments")
     number = models.PositiveSmallIntegerField()
     period = models.CharField(max_length=7)
@@ -102,7 +69,11 @@ class Instalment(models.Model):
 
     class Meta:
         ordering = ["id"]
-        triggers = [append_only()]
+        indexes = [models.Index(fields=["schedule", "period"])]
+        triggers = [
+            pgtrigger.Protect(name="never_removed", operation=pgtrigger.Delete),
+            pgtrigger.ReadOnly(name="amount_is_fixed", exclude=["due_date", "billed_to"]),
+        ]
 
     def __str__(self) -> str:
         return f"Instalment {self.number} of {self.payer}"

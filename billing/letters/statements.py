@@ -1,0 +1,110 @@
+"""A run's notices. Their rows are fixed when it is issued, and workers set them in type afterwards."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from decimal import Decimal
+from typing import Any
+
+from django.db.models import Count, Max, Min, Sum
+
+from accounts.models import Participant
+from billing.models import ApprovedClaim, Run, Statement
+from billing.queries.balances import ZERO
+from billing.queries.lines import RATE_IMPACT, billed_lines
+from records import notices
+from records.models import Notice
+
+Side = Statement.Side
+# WeasyPrint keeps a whole document in memory, so a long statement is laid out in parts.
+LINES_IN_A_PART = 500
+_KINDS = {Side.MEMBER: "member_statement", Side.CLAIMANT: "claimant_statement"}
+_PERMISSIONS = {Side.MEMBER: "billing.view_charges", Side.CLAIMANT: "billing.view_receipts"}
+_TITLES = {Side.MEMBER: "charges", Side.CLAIMANT: "amounts billed"}
+
+
+@dataclass(frozen=True)
+class BroughtForward:
+    members: Mapping[int, Decimal]
+    claimants: Mapping[int, Decimal]
+
+
+def issue_all(
+    run: Run, billed: Mapping[tuple[int, int], tuple[int, Decimal]], balances: BroughtForward, at: datetime
+) -> None:
+    """One for each party with a line or a balance: members first, then claimants, each by code."""
+    claimants = dict(
+        ApprovedClaim.objects.filter(pk__in={claim for _, claim in billed}).values_list("pk", "claimant")
+    )
+    forward = {Side.MEMBER: balances.members, Side.CLAIMANT: balances.claimants}
+    counts: dict[tuple[Side, int], int] = {(side, party): 0 for side in Side for party in forward[side]}
+    totals: dict[tuple[Side, int], Decimal] = defaultdict(lambda: ZERO)
+    for (member, claim), (count, total) in billed.items():
+        for key in ((Side.MEMBER, member), (Side.CLAIMANT, claimants[claim])):
+            counts[key] = counts.get(key, 0) + count
+            totals[key] += total
+    parties = list(Participant.objects.filter(pk__in={party for _, party in counts}))
+    heads = [(side, party) for side in Side for party in parties if (side, party.pk) in counts]
+    statement_of = f"{run.get_kind_display()} statement of {{}} for {run.billing_period.label}"
+    issued = notices.issue_composed(
+        [
+            Notice(
+                kind=_KINDS[side],
+                title=statement_of.format(_TITLES[side]),
+                recipient_code=party.code,
+                permission=_PERMISSIONS[side],
+            )
+            for side, party in heads
+        ],
+        run,
+        at=at,
+    )
+    Statement.objects.bulk_create(
+        Statement(
+            run=run,
+            party=party,
+            side=side,
+            notice=notice,
+            party_name=party.name,
+            party_address=party.address,
+            brought_forward_php=forward[side].get(party.pk, ZERO),
+            total_php=totals[side, party.pk],
+            line_count=counts[side, party.pk],
+        )
+        for (side, party), notice in zip(heads, issued, strict=True)
+    )
+
+
+def _head(notice: Notice) -> tuple[Statement, dict[str, Any]]:
+    statement = Statement.objects.select_related("run", "party").get(notice=notice)
+    as_addressed = Participant(
+        code=statement.party.code, name=statement.party_name, address=statement.party_address
+    )
+    return statement, {"statement": statement, "run": statement.run, "recipient": as_addressed}
+
+
+@notices.composer(_KINDS[Side.MEMBER])
+def _member_statement(notice: Notice) -> Iterator[dict[str, Any]]:
+    statement, head = _head(notice)
+    lines = list(billed_lines(statement.run.lines.filter(member=statement.party_id)))
+    starts = range(0, max(len(lines), 1), LINES_IN_A_PART)
+    for part, start in enumerate(starts, 1):
+        yield head | {"lines": lines[start : start + LINES_IN_A_PART], "part": part, "parts": len(starts)}
+
+
+@notices.composer(_KINDS[Side.CLAIMANT])
+def _claimant_statement(notice: Notice) -> Iterator[dict[str, Any]]:
+    """By claim and instalment. Customers' own shares would disclose their consumption."""
+    statement, head = _head(notice)
+    claims = ApprovedClaim.objects.filter(claimant=statement.party_id).in_bulk()
+    groups = (
+        statement.run.lines.filter(claim__in=claims)
+        .values(
+            "claim", "due_date", "instalment__schedule", "instalment__number", "instalment__payer__payments"
+        )
+        .annotate(customers=Count("pk"), members=Count("member", distinct=True), total=Sum("amount_php"))
+        .annotate(lowest=Min(RATE_IMPACT), highest=Max(RATE_IMPACT))
+        .order_by("claim", "instalment__schedule", "instalment__payer__payments", "instalment__number")
+    )
+    yield head | {"groups": [group | {"claim": claims[group["claim"]]} for group in groups]}

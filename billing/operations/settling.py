@@ -1,0 +1,91 @@
+"""Setting a member's payments and credits against its open lines (BSM 10.4.5, A10)."""
+
+from collections.abc import Iterable, Iterator
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Any
+
+from django.db.models import F, Model, Sum
+
+from billing.models import Account, ApprovedClaim, Collection, Entry, Payment, Posting, Run
+from billing.operations.posting import Book, Transfer, post
+from billing.queries.balances import ZERO, open_lines, sums
+from rulebook.collections import Debt, spread_payment
+from rulebook.periods import manila_date
+
+
+def settle(member_id: int, *, because_of: Model, on: date, at: datetime) -> None:
+    """Uses all that the member has on account, as far as it owes anything. The caller holds the lock."""
+    # In the order that breaks ties: the lower customer code, then the earlier instalment.
+    lines: list[Any] = list(
+        open_lines()
+        .filter(member=member_id)
+        .order_by("instalment__payer__share__customer__code", "instalment")
+    )
+    made: list[Collection] = []
+
+    def collect(line: Any, amount: Decimal, payment: Payment | None = None) -> None:
+        line.open_php -= amount
+        collected_date = payment.received_date if payment and payment == because_of else on
+        made.append(Collection(line=line, payment=payment, amount_php=amount, collected_date=collected_date))
+
+    def spread(amount: Decimal, over: list[Any], payment: Payment | None = None) -> None:
+        parts = spread_payment(amount, [Debt(line.due_date, line.open_php) for line in over])
+        for line, part in zip(over, parts, strict=True):
+            if part:
+                collect(line, part, payment)
+
+    credits: dict[int, Decimal] = {}
+    for line in lines:
+        if line.open_php < 0:
+            credits[line.claim_id] = credits.get(line.claim_id, ZERO) - line.open_php
+            collect(line, line.open_php)
+    # A credit first cancels what is still owed on its own claim, so that no money need come back for that.
+    for claim_id, credit in credits.items():
+        spread(credit, [line for line in lines if line.claim_id == claim_id])
+    earlier = Collection.objects.filter(line__member=member_id, payment=None)
+    used = earlier.aggregate(total=Sum("amount_php", default=ZERO))["total"]
+    spread(-used - sum(each.amount_php for each in made), lines)
+    for payment, unused in _unused_payments(member_id):
+        spread(unused, lines, payment)
+    record_collections(made, member_id, Entry.Kind.SETTLEMENT, because_of, on=on, at=at)
+
+
+def settle_all_in_funds(run: Run, at: datetime) -> None:
+    """After new lines are billed: for the members that have money on account, or were just credited."""
+    credits = run.lines.filter(amount_php__lt=0)
+    on_account = sums(Posting.objects.filter(account=Account.ON_ACCOUNT), "party")
+    for member_id in sorted({*credits.values_list("member", flat=True).distinct(), *on_account}):
+        settle(member_id, because_of=run, on=manila_date(at), at=at)
+
+
+def _unused_payments(member_id: int) -> list[tuple[Payment, Decimal]]:
+    unused = F("amount_php") - Sum("collections__amount_php", default=ZERO)
+    payments = (
+        Payment.objects.filter(member=member_id, reversal=None).annotate(unused=unused).filter(unused__gt=0)
+    )
+    return [(payment, payment.unused) for payment in payments.order_by("received_date", "pk")]
+
+
+def record_collections(
+    collections: list[Collection], member_id: int, kind: Entry.Kind, subject: Model, *, on: date, at: datetime
+) -> None:
+    Collection.objects.bulk_create(collections, batch_size=5000)
+    description = (
+        f"Set against open lines after {subject}"
+        if kind == Entry.Kind.SETTLEMENT
+        else f"Lines reopened by {subject}"
+    )
+    post(kind, subject, _transfers(collections, member_id), description=description, on=on, at=at)
+
+
+def _transfers(collections: Iterable[Collection], member_id: int) -> Iterator[Transfer]:
+    by_claim: dict[int, Decimal] = {}
+    for each in collections:
+        by_claim[each.line.claim_id] = by_claim.get(each.line.claim_id, ZERO) + each.amount_php
+    for claim_id, claimant_id in ApprovedClaim.objects.filter(pk__in=by_claim).values_list("pk", "claimant"):
+        amount, owner = by_claim[claim_id], (claimant_id, claim_id)
+        yield Transfer(
+            Book(Account.ON_ACCOUNT, member_id), Book(Account.RECEIVABLE, member_id, claim_id), amount
+        )
+        yield Transfer(Book(Account.UNCOLLECTED, *owner), Book(Account.HELD, *owner), amount)

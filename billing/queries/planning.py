@@ -1,0 +1,64 @@
+"""What one queue's schedules should be, given what has been billed. Nothing here is saved."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from decimal import Decimal
+from functools import cached_property
+
+from django.db.models import Max
+
+from billing.models import Allocation, Instalment, Run
+from market.queries.rules import current_rules, memberships
+from market.queries.totals import period_totals
+from rulebook.instalments import Award, Plan, Turn, first_billable_period, plan_credit, plan_queue
+from rulebook.periods import BillingPeriod
+from rulebook.shares import PeriodTotals
+
+
+def first_open_period() -> BillingPeriod | None:
+    """The period after the last that was billed. Nothing can be scheduled before it."""
+    billed = Run.objects.exclude(issued_at=None).exclude(kind=Run.Kind.PRELIMINARY)
+    last = billed.aggregate(last=Max("period"))["last"]
+    return BillingPeriod.parse(last).plus(1) if last else None
+
+
+def award_of(allocation: Allocation) -> Award:
+    claim, shares = allocation.claim, dict(allocation.shares.values_list("customer__code", "amount_php"))
+    return Award(claim.claimant.code, claim.kind, claim.billing_period, allocation.approved_date, shares)
+
+
+class Planner:
+    """Holds one reading of the rules, memberships and totals, for planning many queues."""
+
+    def __init__(self) -> None:
+        self.rules, self.memberships = current_rules(), memberships()
+
+    @cached_property
+    def totals(self) -> PeriodTotals:
+        return period_totals()
+
+    def charges(self, queue: Iterable[Allocation], *extra: Award) -> Iterator[tuple[Allocation | None, Plan]]:
+        """Plans for the shared charges not yet billed. One for an `extra` award has no allocation."""
+        running, waiting = [], {}
+        for allocation in queue:
+            if allocation.is_credit or not allocation.shared_at:
+                continue
+            if allocation.billed_through and (schedule := allocation.schedule):
+                running.append(Turn(*map(BillingPeriod.parse, (schedule.first_period, schedule.last_period))))
+            else:
+                waiting[award_of(allocation)] = allocation
+        if awards := [*waiting, *extra]:
+            limits = {"running": running, "not_before": first_open_period()}
+            for plan in plan_queue(awards, self.totals, self.memberships, self.rules, **limits):  # type: ignore[arg-type]
+                yield waiting.get(plan.award), plan
+
+    def credit(self, credit: Award, corrected: Iterable[Allocation]) -> Plan:
+        charged: dict[str, dict[BillingPeriod, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
+        lines = Instalment.objects.filter(schedule__current_for__in=corrected)
+        for customer, period, amount in lines.values_list(
+            "payer__share__customer__code", "period", "amount_php"
+        ):
+            charged[customer][BillingPeriod.parse(period)] += amount
+        earliest = first_billable_period(credit.approved_date)
+        earliest = max(earliest, first_open_period() or earliest)
+        return plan_credit(credit, charged, earliest, self.memberships, self.rules)

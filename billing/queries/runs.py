@@ -1,0 +1,153 @@
+"""What a period's run would bill, what waits, and what stands in its way."""
+
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from django.db.models import Count, F, Min, OuterRef, Q, QuerySet, Subquery, Sum
+
+from billing.models import Allocation, Instalment, Payer, Run, Schedule
+from billing.queries.planning import first_open_period
+from billing.queries.schedules import SCHEDULE_JOB, unbilled
+from records.models import Job
+from rulebook import wording
+from rulebook.periods import BillingPeriod
+
+_NAMED = 20
+
+
+@dataclass(frozen=True)
+class Billed:
+    allocation: Allocation
+    lines: int
+    amount_php: Decimal
+
+
+@dataclass(frozen=True)
+class Waiting:
+    allocation: Allocation
+    reason: str
+
+
+def _allocations() -> QuerySet[Allocation]:
+    return Allocation.objects.select_related("claim__claimant", "schedule")
+
+
+def due_in(period: BillingPeriod) -> QuerySet[Allocation]:
+    """The allocations whose schedules span the period and are not yet billed for it."""
+    name = str(period)
+    return _allocations().filter(
+        schedule__first_period__lte=name, schedule__last_period__gte=name, billed_through__lt=name
+    )
+
+
+def lines_due(period: BillingPeriod) -> QuerySet[Instalment]:
+    schedule_ids = list(due_in(period).values_list("schedule", flat=True))
+    return Instalment.objects.filter(schedule__in=schedule_ids, period=str(period)).order_by()
+
+
+def revisions(period: BillingPeriod) -> dict[str, int]:
+    return {str(pk): revision for pk, revision in due_in(period).values_list("pk", "revision")}
+
+
+def to_bill(period: BillingPeriod) -> list[Billed]:
+    sums = lines_due(period).values_list("schedule").annotate(Count("pk"), Sum("amount_php"))
+    by_schedule = {schedule_id: rest for schedule_id, *rest in sums}
+    return [
+        Billed(each, *by_schedule[each.schedule_id])
+        for each in due_in(period)
+        if each.schedule_id in by_schedule
+    ]
+
+
+def next_period_to_bill() -> BillingPeriod | None:
+    earliest = unbilled().aggregate(earliest=Min("period"))["earliest"]
+    return BillingPeriod.parse(earliest) if earliest else None
+
+
+def blockers(period: BillingPeriod, today: date) -> list[str]:
+    """Each says what to do. With none, the period's run can be issued."""
+    found = []
+    if today <= period.end_date:
+        found.append(f"The period runs until {wording.day(period.end_date)}. It can be billed after that.")
+    if (open_from := first_open_period()) and period < open_from:
+        found.append(f"Billing has reached {open_from.plus(-1).label}, so {period.label} is closed.")
+    behind = Allocation.objects.filter(
+        schedule__first_period__lt=str(period), billed_through__lt=str(period.plus(-1))
+    )
+    behind = behind.filter(billed_through__lt=F("schedule__last_period"))
+    earlier = unbilled().filter(schedule__current_for__in=list(behind), period__lt=str(period))
+    if skipped := earlier.aggregate(first=Min("period"))["first"]:
+        found.append(f"Issue the final run for {BillingPeriod.parse(skipped).label} first.")
+    if _being_planned():
+        found.append("Schedules are being brought up to date with new data. Look again in a moment.")
+    if names := missing_totals(period):
+        more = f" and {len(names) - _NAMED:,} more" if len(names) > _NAMED else ""
+        found.append(
+            f"The consumption total for {period.label} is missing for {', '.join(names[:_NAMED])}{more}. "
+            "Import it: it decides between one payment and instalments (BSM 10.4.2)."
+        )
+    return found
+
+
+def _being_planned() -> bool:
+    """A failed job counts until a later one has planned every queue."""
+    planning = Job.objects.filter(kind=SCHEDULE_JOB)
+    last_whole = planning.filter(state=Job.State.DONE, payload={}).order_by("pk").last()
+    return planning.filter(pk__gt=last_whole.pk if last_whole else 0).exclude(state=Job.State.DONE).exists()
+
+
+def missing_totals(period: BillingPeriod) -> list[str]:
+    starting = due_in(period).filter(schedule__provisional=True).values_list("schedule", flat=True)
+    codes = Payer.objects.filter(schedule__in=list(starting), provisional=True).order_by(
+        "share__customer__code"
+    )
+    return list(codes.values_list("share__customer__code", flat=True).distinct())
+
+
+def waiting(period: BillingPeriod) -> list[Waiting]:
+    """What was approved before the period began, and still does not start in it."""
+    ready = _allocations().filter(approved_date__lt=period.start_date)
+    later = ready.filter(Q(schedule=None) | Q(schedule__first_period__gt=str(period)))
+    running = {
+        (each.claim.claimant_id, each.claim.category): each for each in due_in(period) if not each.is_credit
+    }
+    return [
+        Waiting(each, _why(each, running.get((each.claim.claimant_id, each.claim.category))))
+        for each in later
+    ]
+
+
+def _why(allocation: Allocation, running: Allocation | None) -> str:
+    if allocation.schedule is None:
+        return allocation.waiting_for or "Its schedule is being prepared."
+    starts = f"It starts in {BillingPeriod.parse(allocation.schedule.first_period).label}."
+    if allocation.is_credit:
+        return f"A credit follows the charges that it corrects. {starts}"
+    return f"It waits behind {running.claim} (BSM 10.4.4, A9). {starts}" if running else starts
+
+
+def finalised(period: BillingPeriod) -> QuerySet[Payer]:
+    """Payers starting in the period whose real total changed their number of payments.
+
+    Each has `payments_before`, `total_before` and `period_before`, from the last provisional version.
+    """
+    starting = Schedule.objects.filter(current_for__isnull=False, first_period=str(period), version__gt=1)
+    before = Payer.objects.filter(share=OuterRef("share"), provisional=True).order_by("-pk")[:1]
+    return (
+        Payer.objects.filter(schedule__in=starting, provisional=False)
+        .annotate(
+            payments_before=Subquery(before.values("payments")),
+            total_before=Subquery(before.values("total_mwh")),
+            period_before=Subquery(before.values("total_period")),
+        )
+        .filter(payments_before__isnull=False)
+        .exclude(payments_before=F("payments"))
+        .select_related("share__customer", "share__allocation__claim")
+    )
+
+
+def rendering(run: Run) -> tuple[int, int]:
+    """How many of the run's notices have their PDF, and how many there are."""
+    counts = run.statements.aggregate(done=Count("notice__rendered"), all=Count("pk"))
+    return counts["done"], counts["all"]
