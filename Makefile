@@ -6,7 +6,7 @@ ifneq ($(wildcard ../shared),)
 export WESM_SHARED_DIR ?= $(abspath ../shared)
 endif
 
-.PHONY: install demo test lint
+.PHONY: install demo test lint benchmark
 
 install: .venv/installed
 	@$(SYSTEM_PACKAGE) pango
@@ -18,6 +18,9 @@ demo: install
 test: install
 	@$(SYSTEM_PACKAGE) chromium || true
 	$(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)
+
+benchmark: install
+	$(BIN)/python -m benchmarks.billing $(ARGS)
 
 lint: .venv/installed
 	$(BIN)/ruff check

@@ -24,7 +24,7 @@ _CSV_COLUMNS = (
 
 @admin.register(Allocation)
 class AllocationAdmin(ReadOnlyAdmin):
-    list_display = ["claim", "claimant", "category", "amount", "billed", "standing"]
+    list_display = ["__str__", "claimant", "category", "amount", "billed", "standing"]
     search_fields = ["claim__reference", "claim__claimant__code", "claim__claimant__name"]
     ordering = ["-id"]
 
@@ -50,6 +50,8 @@ class AllocationAdmin(ReadOnlyAdmin):
     def standing(self, allocation: Allocation) -> str:
         if allocation.schedule is None:
             return "Waiting for data" if allocation.waiting_for else "Being prepared"
+        if allocation.billed_through:
+            return "Billed" if allocation.billed_through >= allocation.schedule.last_period else "Running"
         return "Provisional" if allocation.schedule.provisional else "Final"
 
     def get_urls(self) -> list[URLPattern]:

@@ -121,9 +121,10 @@ def _books() -> Iterator[str]:
         if found != wanted:
             account, party_id, claim_id = key
             claim = f" on {ApprovedClaim.objects.filter(pk=claim_id).first()}" if claim_id else ""
+            party = Participant.objects.filter(pk=party_id).first()
             yield (
-                f"The ledger has {wording.pesos(found)} in “{account}” for "
-                f"{Participant.objects.filter(pk=party_id).first()}{claim}, but the records give {wording.pesos(wanted)}."
+                f"The ledger has {wording.pesos(found)} in “{account}” for {party}{claim}, "
+                f"but the records give {wording.pesos(wanted)}."
             )
 
 

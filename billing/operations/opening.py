@@ -80,6 +80,7 @@ def load_opening(
     run.line_count, run.total_php, run.issued_at = totals["line_count"], totals["total_php"], at
     run.save()
     _collect(run, started, by, at)
+    _pay_out(run, by, at)
     settle_all_in_funds(run, at)
     audit.record("run.opened", run, by=by, at=at, claims=[each.reference for each in claims])
     replan_later()
@@ -178,7 +179,7 @@ def _check_queue(allocation: Allocation, billed_through: BillingPeriod, planner:
 
 
 def _collect(run: Run, started: dict[int, OpeningClaim], by: User, at: datetime) -> None:
-    """Books what each customer had paid against its oldest lines, and as paid out."""
+    """Books what each customer had paid against its oldest lines."""
     lines: dict[tuple[int, str], list[Line]] = defaultdict(list)
     for line in run.lines.select_related("instalment__payer__share__customer").order_by("instalment"):
         share = line.instalment.payer.share
@@ -192,7 +193,10 @@ def _collect(run: Run, started: dict[int, OpeningClaim], by: User, at: datetime)
             )
             if sum(parts) != share.collected_php:
                 billed = wording.pesos(sum((line.amount_php for line in own), Decimal()))
-                message = f"{claim.reference}: {share.customer} was billed {billed}, so no more can have been collected."
+                message = (
+                    f"{claim.reference}: {share.customer} was billed "
+                    f"{billed}, so no more can have been collected."
+                )
                 raise Refusal("opening_claim", message)
             for line, part in zip(own, parts, strict=True):
                 if part:
@@ -208,6 +212,10 @@ def _collect(run: Run, started: dict[int, OpeningClaim], by: User, at: datetime)
         for each in collections:
             each.payment, each.collected_date = payment, min(each.collected_date, today)
         record_collections(collections, member.pk, Entry.Kind.SETTLEMENT, payment, on=today, at=at)
+
+
+def _pay_out(run: Run, by: User, at: datetime) -> None:
+    today, reference = manila_date(at), f"OPENING {run.number}"
     paid_out: dict[int, dict[int, Decimal]] = defaultdict(dict)
     for (claimant, claim_id), amount in sums(
         Collection.objects.filter(line__run=run), "line__claim__claimant", "line__claim"

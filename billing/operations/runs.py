@@ -107,7 +107,7 @@ def issue_run(*, run_id: int, prepared_at: datetime | None = None, by: User, at:
 
 
 def bill(run: Run, allocation_ids: list[int], *, first_period: str, at: datetime) -> Billed:
-    """Copies the allocations' instalments up to the run's period into it and, if they are owed, posts them."""
+    """Copies the allocations' instalments up to the run's period into it, and posts them if owed."""
     span = {"first": first_period, "last": run.period}
     with connection.cursor() as cursor:
         cursor.execute(

@@ -35,13 +35,13 @@ def settle(member_id: int, *, because_of: Model, on: date, at: datetime) -> None
             if part:
                 collect(line, part, payment)
 
-    credits: dict[int, Decimal] = {}
+    credited: dict[int, Decimal] = {}
     for line in lines:
         if line.open_php < 0:
-            credits[line.claim_id] = credits.get(line.claim_id, ZERO) - line.open_php
+            credited[line.claim_id] = credited.get(line.claim_id, ZERO) - line.open_php
             collect(line, line.open_php)
     # A credit first cancels what is still owed on its own claim, so that no money need come back for that.
-    for claim_id, credit in credits.items():
+    for claim_id, credit in credited.items():
         spread(credit, [line for line in lines if line.claim_id == claim_id])
     earlier = Collection.objects.filter(line__member=member_id, payment=None)
     used = earlier.aggregate(total=Sum("amount_php", default=ZERO))["total"]
@@ -53,9 +53,9 @@ def settle(member_id: int, *, because_of: Model, on: date, at: datetime) -> None
 
 def settle_all_in_funds(run: Run, at: datetime) -> None:
     """After new lines are billed: for the members that have money on account, or were just credited."""
-    credits = run.lines.filter(amount_php__lt=0)
+    credited = run.lines.filter(amount_php__lt=0)
     on_account = sums(Posting.objects.filter(account=Account.ON_ACCOUNT), "party")
-    for member_id in sorted({*credits.values_list("member", flat=True).distinct(), *on_account}):
+    for member_id in sorted({*credited.values_list("member", flat=True).distinct(), *on_account}):
         settle(member_id, because_of=run, on=manila_date(at), at=at)
 
 

@@ -1,5 +1,6 @@
 """Lets a claim's page show its schedule, although claims know nothing of billing."""
 
+from decimal import Decimal
 from typing import Any
 
 from django import template
@@ -7,6 +8,7 @@ from django import template
 from accounts.models import User
 from accounts.queries import visible_notices
 from billing.queries import schedules as queries
+from billing.queries.outlook import approved_elsewhere
 from claims.models import Claim
 from records import audit
 
@@ -28,3 +30,13 @@ def claim_schedules(claim: Claim, user: User) -> dict[str, Any]:
             for schedule in [allocation.schedule]
         ],
     }
+
+
+@register.inclusion_tag("billing/before_approval.html")
+def before_approval(claim: Claim) -> dict[str, Any]:
+    return {"claim": claim, "elsewhere": approved_elsewhere(claim)}
+
+
+@register.filter
+def thousands(amount: Decimal) -> str:
+    return f"{amount / 1000:,.0f}" if abs(amount) >= 10_000 else f"{amount / 1000:.1f}"

@@ -57,7 +57,7 @@ class DataImportAdmin(ReadOnlyAdmin):
 
         if attempt(form, take_in):
             return redirect("admin:market_dataimport_change", made[0].pk)
-        layouts = [layout for layout in LAYOUTS.values() if layout.name != "approvals"]
+        layouts = [layout for layout in LAYOUTS.values() if not layout.belongs_to]
         return page(request, "market/import_add.html", title="Import data", form=form, layouts=layouts)
 
     def change_view(

@@ -38,6 +38,7 @@ class Layout:
     marker: Marker | None = None
     span: tuple[str, str] | None = None  # first and last date; one subject's spans may not overlap
     other_section: str = ""  # a line that opens a section which holds no rows of this layout
+    belongs_to: str = ""  # where to take a file that is not market data
 
     @property
     def schema(self) -> dict[str, pl.DataType]:
@@ -59,6 +60,10 @@ def _cost(heading: str, name: str, meaning: str, *, optional: bool = False) -> C
     return Column(
         heading, name, Kind.NUMBER, meaning, nullable=optional, optional=optional, pesos=True, signed=False
     )
+
+
+def _money(heading: str, name: str, meaning: str, *, optional: bool = False) -> Column:
+    return replace(_cost(heading, name, meaning, optional=optional), whole_digits=12, whole_centavos=True)
 
 
 _INTERVAL = Column(
@@ -305,18 +310,59 @@ _APPROVALS = Layout(
         _CATEGORY,
         _PERIOD,
         Column("APPROVED_ON", "approved_date", Kind.DATE, "The date of approval, such as 2026-08-25."),
-        Column(
-            "APPROVED_PHP",
-            "approved_php",
-            Kind.NUMBER,
-            "The amount approved, in pesos and whole centavos.",
-            pesos=True,
-            signed=False,
-            whole_digits=12,
-            whole_centavos=True,
-        ),
+        _money("APPROVED_PHP", "approved_php", "The amount approved, in pesos and whole centavos."),
     ),
     subject="claimant",
+    belongs_to="the schedule calculator",
+)
+_PAYMENTS = Layout(
+    name="payments",
+    title="Payments from a bank",
+    published=False,
+    key=("member", "bank_reference"),
+    columns=(
+        Column("RECEIVED_ON", "received_date", Kind.DATE, "The day that the money arrived."),
+        Column("MEMBER", "member", Kind.CODE, "The paying member's code."),
+        _money("AMOUNT_PHP", "amount_php", "The amount, in pesos and whole centavos."),
+        Column(
+            "BANK_REFERENCE", "bank_reference", Kind.TEXT, "The bank's reference, which tells payments apart."
+        ),
+    ),
+    subject="member",
+    belongs_to="the page for importing a bank's file",
+)
+_OPENING = Layout(
+    name="opening",
+    title="Claims approved before this system",
+    published=False,
+    key=("reference", "customer"),
+    columns=(
+        Column(
+            "REFERENCE", "reference", Kind.TEXT, "The claim's own reference. Give one row for each customer."
+        ),
+        *_APPROVALS.columns[:4],
+        _CUSTOMER,
+        _money("SHARE_PHP", "share_php", "The customer's whole share of the claim."),
+        Column(
+            "FIRST_BILLED", "first_period", Kind.PERIOD, "Empty if it has not been billed yet.", nullable=True
+        ),
+        Column(
+            "INSTALMENTS",
+            "payments",
+            Kind.NUMBER,
+            "1 or 4, once it has been billed.",
+            nullable=True,
+            signed=False,
+        ),
+        _money(
+            "COLLECTED_PHP",
+            "collected_php",
+            "What was collected and paid out. Empty for none.",
+            optional=True,
+        ),
+    ),
+    subject="reference",
+    belongs_to="the page for going live",
 )
 _OUTAGE_HOURS = Layout(
     name="outage_hours",
@@ -349,6 +395,8 @@ LAYOUTS: dict[str, Layout] = {
         _PERIOD_TOTALS,
         _MEMBERSHIPS,
         _APPROVALS,
+        _PAYMENTS,
+        _OPENING,
         _OUTAGE_HOURS,
     )
 }

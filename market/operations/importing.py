@@ -79,8 +79,8 @@ def _read(file: ImportedFile, found: dict[str, list[pl.DataFrame]]) -> None:
         for table in read_file(path, file.original.name):
             file.layouts = sorted({*file.layouts, table.layout.name})
             file.notices += table.notices
-            if table.layout.name == "approvals":
-                file.notices.append("Approvals are for the schedule calculator. Nothing was taken from them.")
+            if elsewhere := table.layout.belongs_to:
+                file.notices.append(f"This is for {elsewhere}. Nothing was taken from it.")
             else:
                 file.rows += len(table.frame)
                 found[table.layout.name].append(table.frame)

@@ -26,7 +26,10 @@ def record_switch(
     if member == customer:
         raise Refusal("own_member", "Leave the direct member empty for a customer that stands for itself.")
     if later := history.filter(from_date__gt=from_date).last():
-        message = f"{customer} is with {later.member} from {wording.day(later.from_date)}. Give that day or a later one."
+        message = (
+            f"{customer} is with {later.member} from {wording.day(later.from_date)}. "
+            "Give that day or a later one."
+        )
         raise Refusal("later_membership", message)
     current = history.exclude(to_date__lt=from_date).first()
     if (current.member if current else None) == member and not (current and current.to_date):

@@ -50,7 +50,10 @@ def test_a_statement_shows_the_member_at_that_time_and_the_balance_brought_forwa
     books.bill("2026-10", "2026-11", "2026-12")
 
     switched = notice_of("member_statement", recipient_code="NEW_RES")
-    line = "AC-2026-00001 AGOS Price substitution PEÑA_MALL June 2026 OLD_RES 3 of 4 0.01020000 25 Jan 2027 ₱2,550.00"
+    line = (
+        "AC-2026-00001 AGOS Price substitution PEÑA_MALL June 2026 "
+        "OLD_RES 3 of 4 0.01020000 25 Jan 2027 ₱2,550.00"
+    )
     assert line in switched
     assert "9,500" not in switched
     assert "brought forward ₱15,300.00 This statement, 1 line ₱7,650.00 Balance ₱22,950.00" in notice_of(

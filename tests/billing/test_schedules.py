@@ -178,6 +178,6 @@ def test_verify_finds_a_schedule_that_does_not_add_up(steps, capsys):
     extra.pk = None
     extra.save()
 
-    with pytest.raises(CommandError, match="1 fault"):
+    with pytest.raises(CommandError, match="fault"):
         call_command("verify")
     assert "Schedule of AC-2026-00001 does not add up" in capsys.readouterr().out

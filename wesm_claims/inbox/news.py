@@ -139,5 +139,5 @@ def _page_of(notice: Notice, subject: Model) -> str:
     if isinstance(subject, Claim):
         return subject.get_absolute_url()
     if isinstance(subject, Allocation) and notice.permission == "billing.view_receipts":
-        return subject.claim.get_absolute_url()
+        return reverse("billing:receipts")
     return reverse("accounts:notices")

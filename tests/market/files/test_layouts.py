@@ -46,6 +46,11 @@ EXAMPLES = {
         "SINAG,INTERVENTION,2026-03,2026-05-12,999999999999.99",
         ("SINAG", "intervention", "2026-03", date(2026, 5, 12), Decimal("999999999999.99")),
     ),
+    "payments": ("2026-05-12,coop,12.50,Ref 0007", (date(2026, 5, 12), "COOP", Decimal("12.5"), "Ref 0007")),
+    "opening": (
+        "Old 7,SINAG,INTERVENTION,2026-03,2026-05-12,COOP,400,2026-06,4,",
+        ("Old 7", "SINAG", "intervention", "2026-03", date(2026, 5, 12), "COOP", 400, "2026-06", 4, None),
+    ),
     "outage_hours": ("2026-Q1,TALA,16,1265", ("2026-Q1", "TALA", 16, 1265)),
 }
 

@@ -1,0 +1,64 @@
+"""A throw-away site for a benchmark: its own data folder and its own PostgreSQL."""
+
+import os
+import resource
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+import django
+import psutil
+
+
+def join() -> None:
+    """Sets Django up on the site that the environment names."""
+    os.environ["DJANGO_SETTINGS_MODULE"] = "wesm_claims.settings"
+    os.environ["WESM_SECRET_KEY"] = "for a benchmark only"  # noqa: S105
+    django.setup()
+
+
+@contextmanager
+def throw_away_site() -> Iterator[None]:
+    with tempfile.TemporaryDirectory(prefix="wesm-benchmark-") as folder:
+        for name in [name for name in os.environ if name.startswith(("WESM_", "CELERY_", "DATABASE_URL"))]:
+            del os.environ[name]
+        os.environ["WESM_DATA_DIR"] = folder
+        join()
+        from django.conf import settings
+        from django.core.management import call_command
+        from django.db import connections
+
+        from wesm_claims.runtime.postgres import EmbeddedPostgres
+
+        with EmbeddedPostgres(settings.DATA_DIR).running():
+            call_command("migrate", verbosity=0)
+            yield
+            connections.close_all()
+
+
+def seconds(work: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def own_peak_mb() -> float:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+
+
+def peak_mb_of(process: psutil.Process) -> float:
+    with open(f"/proc/{process.pid}/status", encoding="ascii") as status:  # noqa: PTH123
+        return next(int(line.split()[1]) for line in status if line.startswith("VmHWM")) / 1024
+
+
+def join_and_warm_up() -> None:
+    """A real worker loads WeasyPrint and its fonts once, so that is left out of every figure."""
+    join()
+    from records import pdf
+
+    pdf.render("<p>₱</p>")
+
+
+def pause(length: float) -> None:
+    time.sleep(length)

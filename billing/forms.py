@@ -1,0 +1,99 @@
+from typing import Any
+
+from django import forms
+from django.core import signing
+
+from accounts.models import Participant
+from billing.models import Run
+from market.fields import DayField, PesoField, ReasonField
+from records.models import StoredFile
+from rulebook.periods import BillingPeriod
+
+_SALT = "billing.upload"
+
+
+class PartyField(forms.ModelChoiceField[Participant]):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(Participant.objects.all(), **options)
+
+    def label_from_instance(self, obj: Participant) -> str:
+        return f"{obj.name} ({obj.code})" if obj.name else obj.code
+
+
+class PeriodField(forms.TypedChoiceField):
+    def __init__(self, periods: list[BillingPeriod], **options: Any) -> None:
+        super().__init__(
+            choices=[(str(each), each.label) for each in periods], coerce=BillingPeriod.parse, **options
+        )
+
+
+class PrepareForm(forms.Form):
+    kind = forms.TypedChoiceField(label="Statement", choices=Run.Kind.choices[:2], coerce=Run.Kind)
+
+    def __init__(self, periods: list[BillingPeriod], **options: Any) -> None:
+        super().__init__(**options)
+        self.fields = {"period": PeriodField(periods, label="Billing period"), **self.fields}
+
+
+class IssueForm(forms.Form):
+    prepared_at = forms.DateTimeField(widget=forms.HiddenInput)
+
+
+class ReceiptForm(forms.Form):
+    amount_php = PesoField(label="Amount (₱)")
+    received_date = DayField(label="Day it arrived")
+    bank_reference = forms.CharField(max_length=100, help_text="The same reference is never recorded twice.")
+
+
+class PaymentForm(ReceiptForm):
+    member = PartyField()
+    field_order = ["member"]
+
+
+class RecoveryForm(ReceiptForm):
+    claimant = PartyField()
+    field_order = ["claimant"]
+
+
+class ReversalForm(forms.Form):
+    reason = ReasonField()
+
+
+class SwitchForm(forms.Form):
+    customer = PartyField()
+    member = PartyField(label="New direct member", required=False, empty_label="None: it stands for itself")
+    from_date = DayField(
+        label="From", help_text="A period's lines go to whoever is the member on its last day."
+    )
+
+
+class PreviewForm(forms.Form):
+    amount = PesoField(label="Amount to approve (₱)")
+
+
+class UploadForm(forms.Form):
+    """A new file gives a preview. The preview's own form names the file that it showed."""
+
+    file = forms.FileField(required=False, allow_empty_file=True)
+    previewed = forms.CharField(widget=forms.HiddenInput, required=False)
+
+    @staticmethod
+    def token_for(stored: StoredFile) -> str:
+        return signing.dumps(stored.pk, salt=_SALT)
+
+    def clean_previewed(self) -> StoredFile | None:
+        try:
+            token = self.cleaned_data["previewed"]
+            return StoredFile.objects.get(pk=signing.loads(token, salt=_SALT)) if token else None
+        except (signing.BadSignature, StoredFile.DoesNotExist):
+            raise forms.ValidationError("Upload the file again.") from None
+
+    def clean(self) -> None:
+        if not (self.errors or self.cleaned_data["file"] or self.cleaned_data["previewed"]):
+            self.add_error("file", "Choose a file.")
+
+
+class OpeningForm(UploadForm):
+    def __init__(self, periods: list[BillingPeriod], **options: Any) -> None:
+        super().__init__(**options)
+        self.fields["billed_through"] = PeriodField(periods, label="Last period billed before this system")

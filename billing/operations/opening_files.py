@@ -1,0 +1,72 @@
+"""The file from which an operator goes live: one row for each claim and customer."""
+
+from collections.abc import Iterator
+from datetime import datetime
+from decimal import Decimal
+
+import polars as pl
+from django.db import transaction
+
+from accounts.models import Participant, User
+from billing.models import ApprovedClaim
+from billing.operations.opening import OpeningClaim, OpeningShare, load_opening
+from billing.queries.balances import Reconciliation, reconcile
+from billing.uploads import rows_of
+from records import audit
+from records.models import StoredFile
+from records.refusal import Refusal
+from rulebook.categories import Category
+from rulebook.periods import BillingPeriod
+
+_OF_THE_CLAIM = ("claimant", "category", "period", "approved_date", "first_period")
+
+
+def _claims_in(frame: pl.DataFrame) -> Iterator[OpeningClaim]:
+    for (reference,), rows in frame.group_by("reference", maintain_order=True):
+        if len(str(reference)) > 60:
+            raise Refusal("opening_claim", f"The reference {reference} is longer than 60 characters.")
+        if rows.n_unique(_OF_THE_CLAIM) > 1:
+            message = (
+                f"The rows of {reference} disagree on its claimant, "
+                "category, period, approval or first billing."
+            )
+            raise Refusal("opening_claim", message)
+        if any(count % 1 for count in rows["payments"].drop_nulls()):
+            raise Refusal("opening_claim", f"{reference} has a number of instalments that is not whole.")
+        claimant, category, period, approved_date, first = rows.select(_OF_THE_CLAIM).row(0)
+        shares = [
+            OpeningShare(
+                customer, round(share, 2), int(count) if count else None, round(collected or Decimal(), 2)
+            )
+            for customer, share, count, collected in rows.select(
+                "customer", "share_php", "payments", "collected_php"
+            ).rows()
+        ]
+        first_period = BillingPeriod.parse(first) if first else None
+        yield OpeningClaim(
+            str(reference),
+            claimant,
+            Category(category),
+            BillingPeriod.parse(period),
+            approved_date,
+            first_period,
+            shares,
+        )
+
+
+@transaction.atomic
+def load_opening_file(
+    *, stored: StoredFile, billed_through: BillingPeriod, preview: bool, by: User, at: datetime
+) -> tuple[list[Reconciliation], list[str]]:
+    """How each claim then stands, and what to check. A preview does it all and takes it back."""
+    rows = rows_of(stored, "opening")
+    named = {*rows.frame["claimant"], *rows.frame["customer"]}
+    new = sorted(named.difference(Participant.objects.filter(code__in=named).values_list("code", flat=True)))
+    claims = list(_claims_in(rows.frame))
+    run = load_opening(claims=claims, billed_through=billed_through, by=by, at=at)
+    audit.record("opening_file.imported", stored, by=by, at=at, run=run.number)
+    standings = reconcile(ApprovedClaim.objects.filter(reference__in=[each.reference for each in claims]))
+    transaction.set_rollback(preview)
+    return standings, rows.notices + (
+        [f"These codes are new, and will be registered: {', '.join(new)}."] if new else []
+    )

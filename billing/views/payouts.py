@@ -1,0 +1,80 @@
+"""Paying claimants, and recording what they pay back."""
+
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.db.models import OuterRef, QuerySet, Subquery
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.urls import reverse
+
+from accounts.models import Participant
+from accounts.pages import attempt, page, submitted
+from billing.forms import RecoveryForm
+from billing.models import Payout
+from billing.operations import payouts as operations
+from billing.queries import balances
+from billing.views.pages import actor, form_page, needs, paged, today_of
+from records.models import Notice
+from rulebook import wording
+
+
+def payouts_with_advice() -> QuerySet[Payout]:
+    advice = Notice.objects.filter(subject_type=Payout._meta.label_lower, subject_id=OuterRef("pk"))
+    return (
+        Payout.objects.select_related("claimant")
+        .annotate(advice=Subquery(advice.values("number")[:1]))
+        .order_by("-pk")
+    )
+
+
+@needs("billing.view_payout")
+def payout_list(request: HttpRequest) -> HttpResponse:
+    def pay(_: forms.Form) -> None:
+        made = operations.pay_out(**actor(request))
+        total = wording.pesos(sum((each.amount_php for each in made), balances.ZERO))
+        messages.success(
+            request, f"Issued {wording.counted(len(made), 'payout advice')}, for {total} in all."
+        )
+
+    form = forms.Form(**submitted(request))
+    if attempt(form, pay):
+        return redirect("billing:payouts")
+    held = balances.held()
+    waiting = [
+        (each, sum(held[each.pk].values()), operations.payout_date(each.pk, today_of(request)))
+        for each in Participant.objects.filter(pk__in=held)
+    ]
+    return page(
+        request,
+        "billing/payouts.html",
+        title="Payouts",
+        form=form,
+        held=waiting,
+        payouts=paged(request, payouts_with_advice()),
+    )
+
+
+@needs("billing.pay_out")
+def recovery(request: HttpRequest) -> HttpResponse:
+    def take(**arguments: Any) -> str:
+        return f"Recorded as {operations.record_recovery(**arguments)}."
+
+    form = RecoveryForm(
+        initial={"received_date": today_of(request), "claimant": request.GET.get("claimant")},
+        **submitted(request),
+    )
+    intro = (
+        "For money that a claimant has paid back. "
+        "What it does not pay back is set off against its next payout."
+    )
+    return form_page(
+        request,
+        form,
+        take,
+        title="Record a recovery",
+        button="Record recovery",
+        back=reverse("billing:payouts"),
+        intro=intro,
+    )
