@@ -17,6 +17,8 @@ urlpatterns = [
     path("accounts/logout/", account_views.logout, name="account_logout"),
     path("accounts/inactive/", account_views.account_inactive, name="account_inactive"),
     path("accounts/password/change/", account_views.password_change, name="account_change_password"),
+    # The admin's shortcut to any record checks no permission, so it would tell which drafts exist.
+    path("admin/r/<path:rest>", views.closed, name="closed"),
     path("admin/", admin.site.urls),
     path("claims/", include("claims.urls")),
     path("dashboard/", include("wesm_claims.dashboards.urls")),

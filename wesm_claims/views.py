@@ -1,6 +1,6 @@
 from typing import Any
 
-from django.http import HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.views.decorators.http import require_safe
 
@@ -9,15 +9,23 @@ from accounts.roles import Role
 from records.arrival import arrived_at
 from wesm_claims.desk import desk_of
 
+_FIRST_PAGES = {
+    Role.GENERATOR: "claims:list",
+    Role.CUSTOMER: "billing:charges",
+    Role.COMPANY_ADMIN: "accounts:colleagues",
+}
+
 
 @require_safe
 def home(request: HttpRequest) -> HttpResponse:
     user = user_of(request)
     if user.is_staff:
         return redirect("admin:index")
-    if Role.GENERATOR in user.roles:
-        return redirect("claims:list")
-    return redirect("billing:charges" if Role.CUSTOMER in user.roles else "accounts:notices")
+    return redirect(next((route for role, route in _FIRST_PAGES.items() if role in user.roles), "inbox:list"))
+
+
+def closed(request: HttpRequest, rest: str) -> HttpResponse:
+    raise Http404
 
 
 def desk(request: HttpRequest, context: dict[str, Any]) -> dict[str, Any]:

@@ -101,7 +101,7 @@ def _add_notices(archive: Archive, claim: Claim, viewer: User) -> None:
     """Those to the claimant as claimant. Notices of charges hold other companies' figures."""
     schedules = Q(
         subject_type="billing.allocation",
-        subject_id__in=claim.allocations.values("pk"),
+        subject_id__in=Claim.objects.filter(pk=claim.pk).values("approved__allocations"),
         permission="billing.view_receipts",
     )
     own = visible_notices(viewer).filter(recipient_code=claim.claimant.code)

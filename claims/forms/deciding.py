@@ -101,9 +101,10 @@ class SendBack(_WithReason):
 
 
 class Reopen(_WithReason):
-    title, button, done = "Reopen after recourse", "Reopen", "The claim is under validation again."
+    title, button, done = "Reopen this claim", "Reopen", "The claim is under validation again."
     intro = (
-        "Give the ruling or agreement that reopens it. The present decision stands until a new one is made."
+        "Give the ruling, agreement or revision of meter data that reopens it. The present decision stands "
+        "until a new one is made, and the difference is then billed or credited."
     )
     template, permission = "claims/recourse_outcome.html", "claims.reopen_claim"
 

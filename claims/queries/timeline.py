@@ -14,6 +14,8 @@ _PUBLIC = {
     "claim.waived": "Recorded as waived",
     "claim.taken_up": "Taken up and checklist confirmed",
     "claim.scan_uploaded": "Scan uploaded",
+    "claim.scan_removed": "Scan removed",
+    "claim.receipt_issued": "Receipt issued",
     "claim.paper_logged": "Physical copy received",
     "claim.document_required": "Further document required",
     "claim.paper_deficient": "Document found deficient",
@@ -30,7 +32,7 @@ _PUBLIC = {
     "claim.disapproved": "Disapproved",
     "claim.withdrawn": "Withdrawn",
     "claim.reinstated": "Reinstated",
-    "claim.reopened": "Reopened after recourse",
+    "claim.reopened": "Reopened",
     "claim.escalated": "Decision overdue, and escalated",
 }
 _INTERNAL = {

@@ -35,6 +35,7 @@ class UnitAdmin(AuditedAdmin):
 
 @admin.register(Membership)
 class MembershipAdmin(ReadOnlyAdmin):
+    list_before_template = "billing/switch_button.html"
     list_display = ["customer", "member", "from_date", "to_date"]
     list_select_related = ["customer", "member"]
     search_fields = ["customer__code", "customer__name", "member__code", "member__name"]

@@ -10,9 +10,10 @@ function makeButton(element, name) {
 }
 
 addEventListener("load", () => {
-  for (const element of document.querySelectorAll(":is(span, div)[x-on\\:click]")) {
+  for (const element of document.querySelectorAll(":is(span, div, h2)[x-on\\:click]")) {
     const action = element.getAttribute("x-on:click");
     if (/^sidebar\w+Open = /.test(action)) makeButton(element, "Show or hide the menu");
+    if (action.startsWith("navigationOpen")) makeButton(element, element.firstChild.textContent.trim());
     if (action.startsWith("openUserLinks")) makeButton(element, "Your account");
   }
   for (const select of document.querySelectorAll("select.select2-hidden-accessible")) {

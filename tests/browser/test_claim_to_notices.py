@@ -107,6 +107,7 @@ def review(page):
     press(page, "Log receipt")
     follow(page, "Start validation")
     press(page, "Start validation")
+    follow(page, "Intervals")
     page.locator("#intervals button.link").first.click()
     expect(page.locator("[popover]:popover-open")).to_contain_text("SG = (IL + DT) / 24")
     page.keyboard.press("Escape")

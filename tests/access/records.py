@@ -1,0 +1,141 @@
+"""One record of every kind that a route can name, made through the real operations."""
+
+from datetime import date
+from decimal import Decimal
+
+from django.contrib.contenttypes.models import ContentType
+from django.core.files.base import ContentFile
+from django.urls import reverse
+
+from accounts.operations import colleagues
+from billing.models import Entry, Run, Share
+from claims.models import Claim, PaperCopy
+from claims.operations import assessing, corresponding, deliveries, documents, drafting, recourse
+from claims.queries.intervals import counted_intervals
+from market.models import DataImport, Membership
+from market.operations import rules
+from records.models import AuditEntry, Notice, Notification
+from rulebook.categories import Category
+from rulebook.periods import BillingPeriod
+from tests.access.rules import QUERIES, RULES
+from tests.billing.books import Books
+from tests.fixtures import CERTIFIER, DECIDED_AT, FILED_AT, REVIEWED_AT, costs, make_user, manila, run_jobs
+from tests.pdfs import blank_pdf
+from wesm_claims.inbox import feeds
+
+NOW = manila("2026-12-14 09:00")
+
+
+def address_of(route, records):
+    _, *arguments = RULES[route]
+    return reverse(route, args=[records.get(name, name) for name in arguments]) + QUERIES.get(route, "")
+
+
+def make_records(steps):
+    """Also gives `steps.people` its company administrator, and the rival every company role."""
+    people = steps.people
+    people.company_admin = make_user("company_admin", "company_admin", company="AGOS")
+    people.rival.roles = ["generator", "customer", "company_admin"]
+    people.rival.save()
+    made = _claims(steps) | _rules(people) | _money(people) | _people(people)
+    run_jobs(NOW)
+    return {name: getattr(record, "pk", record) for name, record in made.items()}
+
+
+def _claims(steps):
+    def by(role, at=REVIEWED_AT):
+        return {"by": getattr(steps.people, role), "at": at}
+
+    def scan(claim):
+        upload = {
+            "requirement_id": claim.requirements.get(code="invoices").pk,
+            "upload": ContentFile(blank_pdf(), "bill.pdf"),
+        }
+        return documents.upload_scan(claim_id=claim.pk, **upload, **by("generator"))
+
+    decided = steps.draft()
+    drafting.save_draft(claim_id=decided.pk, costs={"AGOS_G1": costs()}, **by("generator", FILED_AT))
+    decided = steps.decided(
+        steps.recommended(steps.validating(steps.filed(decided))), amount_php=Decimal(80000)
+    )
+    recourse.seek_recourse(
+        claim_id=decided.pk, grounds="Fuel", amount_php=Decimal(1), **by("generator", DECIDED_AT)
+    )
+    draft, claim = steps.draft(), steps.taken_up(steps.filed(steps.draft(Category.OUT_OF_MERIT)))
+    everything = {
+        "claim_id": claim.pk,
+        "requirement_ids": list(claim.requirements.values_list("pk", flat=True)),
+    }
+    sheet = deliveries.make_transmittal(**everything, **by("generator"))
+    delivery = deliveries.receive_delivery(
+        **everything, received_date=REVIEWED_AT.date(), certifier=CERTIFIER, **by("reviewer")
+    )
+    claim = documents.start_validation(claim_id=claim.pk, **by("reviewer"))
+    first = counted_intervals(claim.assessment).select("resource", "interval").rows()[:1]
+    assessing.exclude_intervals(claim_id=claim.pk, intervals=first, reason="On test", **by("reviewer"))
+    return {
+        "claim": claim,
+        "decided": decided,
+        "draft": draft,
+        "claim_type": ContentType.objects.get_for_model(Claim),
+        "draft_document": scan(draft).document,
+        "version": scan(claim),
+        "requirement": claim.requirements.first(),
+        "unit": claim.units.get().unit,
+        "code": sheet.code,
+        "delivery": delivery,
+        "paper": PaperCopy.objects.filter(requirement__claim=claim).first(),
+        "exclusion": claim.exclusions.get(),
+        "question": corresponding.ask(claim_id=claim.pk, text="Which tank?", **by("reviewer")),
+        "recommended": steps.recommended(claim),
+        "decision_notice": Notice.objects.get(kind="decision").number,
+        "allocation": decided.approved.allocations.get(),
+    }
+
+
+def _rules(people):
+    admin, day = {"by": people.admin, "at": DECIDED_AT}, date(2027, 6, 1)
+    replaces = {"mitigation_decision_business_days": "20"}
+    return {
+        "calendar_day": rules.rule_on_day(day=day, working=False, reason="Proclaimed", **admin),
+        "statement_issue": rules.record_statement_dates(
+            period=BillingPeriod(2026, 7), final_date=date(2026, 8, 12), **admin
+        ),
+        "parameter_change": rules.change_parameter(
+            name="instalments", value="6", effective_date=day, source="DC", **admin
+        ),
+        "issuance": rules.enter_issuance(reference="ERC 1", effective_date=day, replaces=replaces, **admin),
+        "data_import": DataImport.objects.first(),
+        "membership": Membership.objects.first(),
+        "audit_entry": AuditEntry.objects.first(),
+    }
+
+
+def _money(people):
+    run_jobs(DECIDED_AT)
+    books = Books(people, DECIDED_AT)
+    run, payment = books.bill("2026-10"), books.pay("COOP", 100)
+    books.pay_out()
+    books.pay("CITY", 100)
+    return {
+        "run": run,
+        "payment": payment,
+        "prepared_run": books.prepare("2026-11", Run.Kind.FINAL),
+        "entry": Entry.objects.last(),
+        "share": Share.objects.get(customer__code="COOP"),
+        "participant": people.customer.participant,
+    }
+
+
+def _people(people):
+    invitation, link = colleagues.invite(
+        email="new@example.org", roles=["generator"], by=people.company_admin, at=NOW
+    )
+    feed = feeds.address_of(feeds.make_feed(by=people.customer, at=NOW))
+    return {
+        "user": people.generator,
+        "invitation": invitation,
+        "invitation_secret": link.rstrip("/").rpartition("/")[2],
+        "feed_secret": feed.removesuffix(".ics").rpartition("/")[2],
+        "notification": Notification.objects.filter(recipient=people.generator).first(),
+    }
