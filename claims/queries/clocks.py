@@ -1,4 +1,4 @@
-"""The deadlines of many claims at once, on any rules and as at any time. `progress` explains one claim."""
+"""How a claim's deadlines follow from its dated events, and those events for many claims at once."""
 
 from collections import defaultdict
 from dataclasses import dataclass, field
@@ -21,30 +21,40 @@ _Paper = tuple[date, datetime | None]
 @dataclass(frozen=True)
 class Clock:
     documents: Deadline
-    documents_complete: bool
+    complete_date: date | None
+    period_ended: bool
     decision: Deadline | None
+
+    @property
+    def documents_complete(self) -> bool:
+        return bool(self.complete_date)
 
 
 @dataclass
 class DatedEvents:
-    """All that one filed claim's deadlines are counted from."""
+    """All that one filed claim's deadlines are counted from. `papers` has each required document's copies."""
 
     category: Category
     first_day: date
     received_date: date
     reopened_date: date | None = None
-    papers: dict[str, list[_Paper]] = field(default_factory=dict)
+    papers: dict[int | str, list[_Paper]] = field(default_factory=dict)
 
     def clock(self, at: datetime, rules: Rules) -> Clock:
+        """The one place where the time to decide is started (BSM 10.2.4, A3). It reads nothing else."""
         due = deadlines.documents(self.received_date, rules)
-        start = complete_date = self._completed(due, forgiving=False)
-        if not start and due.is_missed(manila_date(at)):
-            start = self._completed(due, forgiving=True) or due.date
+        complete_date, period_ended = self._completed(due, forgiving=False), due.is_missed(manila_date(at))
+        # A fault found when the claimant could no longer mend it does not give the operator more time.
+        start = complete_date or (self._completed(due, forgiving=True) if period_ended else None)
+        event = "the last physical copy arrived"
         if not start:
-            return Clock(due, False, None)
-        start = max(start, self.reopened_date or start)
-        decision = deadlines.decision(self.category, start, rules, trading_day=self.first_day)
-        return Clock(due, bool(complete_date), decision)
+            if not period_ended:
+                return Clock(due, complete_date, period_ended, None)
+            start, event = due.date, "the documents period ended"
+        if self.reopened_date and self.reopened_date > start:
+            start, event = self.reopened_date, "the claim was reopened"
+        decision = deadlines.decision(self.category, start, rules, trading_day=self.first_day, event=event)
+        return Clock(due, complete_date, period_ended, decision)
 
     def _completed(self, due: Deadline, *, forgiving: bool) -> date | None:
         """`forgiving` overlooks a fault that was found after the period had ended."""

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
 from fractions import Fraction
-from functools import cache
 from typing import Any
 
 from django.contrib.postgres.aggregates import JSONBAgg
@@ -16,9 +15,7 @@ from accounts.models import Participant
 from claims.models import ClaimUnit
 from claims.models.entitlements import UnclaimedDay
 from claims.queries.last_costs import last_claimed
-from market.models import StatementIssue
-from market.queries.rules import current_rules
-from rulebook import deadlines
+from market.queries.basis import Basis, current_basis
 from rulebook.categories import Category
 from rulebook.deadlines import Deadline
 from rulebook.documents import Cost
@@ -73,27 +70,11 @@ class OpenEntitlement:
         return f"At {' and '.join(sources)}" + (f"; without {', '.join(unpriced)}" if unpriced else "")
 
 
-class FilingDeadlines:
-    """Any number of filing deadlines, from one reading of the rules."""
-
-    def __init__(self) -> None:
-        self.rules = current_rules()
-        issued = dict(StatementIssue.objects.values_list("period", "final_date"))
-        self._after_statement = cache(
-            lambda period: deadlines.filing_after_statement(period, issued.get(str(period)), self.rules)
-        )
-
-    def of(self, category: Category, trading_day: date) -> Deadline:
-        if category == Category.OUT_OF_MERIT:
-            return deadlines.filing_out_of_merit(trading_day, self.rules)
-        return self._after_statement(BillingPeriod.containing(trading_day))
-
-
 def open_entitlements(*, at: datetime, claimant: Participant | None = None) -> list[OpenEntitlement]:
     """Those still in time, soonest deadline first, for one company or for the whole market."""
     days = UnclaimedDay.objects.filter(claimant=claimant) if claimant else UnclaimedDay.objects.all()
-    due = FilingDeadlines()
-    rows = _by_unit(days.filter(_in_time(days, due, manila_date(at))))
+    basis = current_basis()
+    rows = _by_unit(days.filter(_in_time(days, basis, manila_date(at))))
     claimants = Participant.objects.in_bulk({row["claimant"] for row in rows})
     earlier = last_claimed(claimants, {row["unit__name"] for row in rows})
     groups: dict[tuple[int, str, str], list[_Row]] = defaultdict(list)
@@ -101,7 +82,7 @@ def open_entitlements(*, at: datetime, claimant: Participant | None = None) -> l
         row["last"] = earlier.get((row["claimant"], row["unit__name"]))
         groups[row["claimant"], row["period"], row["category"]].append(row)
     found = [
-        _entitlement(claimants[claimant_id], BillingPeriod.parse(period), Category(category), own, due)
+        _entitlement(claimants[claimant_id], BillingPeriod.parse(period), Category(category), own, basis)
         for (claimant_id, period, category), own in groups.items()
     ]
     return sorted(found, key=lambda each: (each.deadline.date, each.claimant.code, each.category))
@@ -112,10 +93,10 @@ def total_estimate(estimates: Iterable[Decimal | None]) -> Decimal | None:
     return sum(known, Decimal("0.00")) if known else None
 
 
-def _in_time(days: QuerySet[UnclaimedDay], due: FilingDeadlines, today: date) -> Q:
+def _in_time(days: QuerySet[UnclaimedDay], basis: Basis, today: date) -> Q:
     open_days: dict[Category, list[date]] = {category: [] for category in Category}
     for name, day in days.values_list("category", "trading_day").distinct():
-        if not due.of(Category(name), day).is_missed(today):
+        if not basis.filing(Category(name), day).is_missed(today):
             open_days[Category(name)].append(day)
     each = (Q(category=category, trading_day__in=own) for category, own in open_days.items())
     return Q(*each, _connector=Q.OR)
@@ -141,11 +122,11 @@ def _by_unit(days: QuerySet[UnclaimedDay]) -> list[_Row]:
 
 
 def _entitlement(
-    claimant: Participant, period: BillingPeriod, category: Category, rows: list[_Row], due: FilingDeadlines
+    claimant: Participant, period: BillingPeriod, category: Category, rows: list[_Row], basis: Basis
 ) -> OpenEntitlement:
     units = tuple(map(_unit, rows))
     days = sorted(map(date.fromisoformat, {day for row in rows for day in row["days"]}))
-    by_deadline = sorted(((due.of(category, day), day) for day in days), key=lambda pair: pair[0].date)
+    by_deadline = sorted(((basis.filing(category, day), day) for day in days), key=lambda pair: pair[0].date)
     regions: Counter[str] = Counter()
     for row in rows:
         regions[row["place"]] += row["count"]

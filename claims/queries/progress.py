@@ -6,11 +6,11 @@ from datetime import date, datetime
 from django.db.models import Prefetch
 
 from claims.models import Claim, DocumentVersion, PaperCopy, Requirement
+from claims.queries.clocks import DatedEvents
 from market.queries.rules import current_rules, final_issued_date
 from rulebook import deadlines, documents
 from rulebook.deadlines import Deadline
 from rulebook.documents import Cost
-from rulebook.periods import manila_date
 from rulebook.rules import Rules
 
 
@@ -36,13 +36,6 @@ class ChecklistLine:
     def counted_date(self) -> date | None:
         sound = (paper.received_date for paper, _ in self.papers if not paper.deficiency)
         return documents.counts_from(sound, self.due.date)
-
-    @property
-    def believed_date(self) -> date | None:
-        """As `counted_date` stood when the period ended."""
-        papers = (paper for paper, _ in self.papers)
-        sound = (each for each in papers if not each.deficient_at or self.due.is_missed(each.deficient_at))
-        return documents.counts_from((paper.received_date for paper in sound), self.due.date)
 
     @property
     def status(self) -> str:
@@ -80,32 +73,18 @@ class Progress:
         return {cost: line.requirement for line in lacking for cost in line.requirement.supported_costs}
 
 
-def _start_without_documents(checklist: list[ChecklistLine], due: Deadline) -> tuple[date, str]:
-    """A fault found when the claimant could no longer mend it does not give the operator more time."""
-    believed_complete = documents.completion_date([line.believed_date for line in checklist])
-    if believed_complete:
-        return believed_complete, "the last physical copy arrived"
-    return due.date, "the documents period ended"
-
-
 def progress_of(claim: Claim, at: datetime, rules: Rules | None = None) -> Progress:
     assert claim.received_date
     assert claim.first_day
     rules = rules or current_rules()
-    due = deadlines.documents(claim.received_date, rules)
     papers = Prefetch("papers", PaperCopy.objects.select_related("custody__holder"))
     requirements = claim.requirements.prefetch_related(papers, "documents__versions__file")
-    checklist = [ChecklistLine(requirement, due) for requirement in requirements]
-    complete_date = documents.completion_date([line.counted_date for line in checklist])
-    period_ended = due.is_missed(manila_date(at))
-
-    start, event = complete_date, "the last physical copy arrived"
-    if not start and period_ended:
-        start, event = _start_without_documents(checklist, due)
-    if start and claim.reopened_date and claim.reopened_date > start:
-        start, event = claim.reopened_date, "the claim was reopened"
-    decision = None
-    if start:
-        decision = deadlines.decision(claim.kind, start, rules, trading_day=claim.first_day, event=event)
+    events = DatedEvents(claim.kind, claim.first_day, claim.received_date, claim.reopened_date)
+    for each in requirements:
+        events.papers[each.pk] = [(paper.received_date, paper.deficient_at) for paper in each.papers.all()]
+    clock = events.clock(at, rules)
+    checklist = [ChecklistLine(requirement, clock.documents) for requirement in requirements]
     filing = deadlines.filing(claim.kind, claim.first_day, final_issued_date(claim.billing_period), rules)
-    return Progress(filing, due, decision, checklist, complete_date, period_ended)
+    return Progress(
+        filing, clock.documents, clock.decision, checklist, clock.complete_date, clock.period_ended
+    )

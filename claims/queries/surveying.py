@@ -10,9 +10,9 @@ from accounts.models import Participant
 from claims.models import OPEN_STATES, Claim
 from claims.models.entitlements import UnclaimedDay
 from claims.queries.claimable import held_in
-from claims.queries.entitlements import FilingDeadlines
 from claims.runs import intervals_of
 from market.models import DataImport, Partition, Unit
+from market.queries.basis import Basis, current_basis
 from market.queries.rules import current_rules
 from market.queries.stored_data import StoredData, days_of
 from market.queries.workings import period_working
@@ -97,7 +97,7 @@ class Survey:
 
 def period_fingerprints(today: date) -> dict[BillingPeriod, str]:
     """For each period that can still be claimed, a digest of all that its survey reads but the claims."""
-    due, files, lists = FilingDeadlines(), defaultdict(list), defaultdict(list)
+    basis, files, lists = current_basis(), defaultdict(list), defaultdict(list)
     partitions = Partition.objects.filter(data_import__state=DataImport.State.IMPORTED, layout__in=_LAYOUTS)
     for pk, layout, day in partitions.order_by("pk").values_list("pk", "layout", "day"):
         if layout == "capacity":
@@ -112,20 +112,20 @@ def period_fingerprints(today: date) -> dict[BillingPeriod, str]:
     )
     fingerprints = {}
     for period in StoredData().periods():
-        if _can_be_claimed(period, due, today):
+        if _can_be_claimed(period, basis, today):
             days = days_of(period)
             owners = [lists[listed] for day in days if (listed := applicable_list(lists, day))]
             values = [
                 (own, sorted(map(repr, rules.versions.values())))
-                for rules, own in due.rules.parameters.spells(days)
+                for rules, own in basis.rules.parameters.spells(days)
             ]
             inputs = repr((files[period], owners, register, values))
             fingerprints[period] = hashlib.sha256(inputs.encode()).hexdigest()
     return fingerprints
 
 
-def _can_be_claimed(period: BillingPeriod, due: FilingDeadlines, today: date) -> bool:
+def _can_be_claimed(period: BillingPeriod, basis: Basis, today: date) -> bool:
     try:
-        return any(not due.of(category, period.end_date).is_missed(today) for category in Category)
+        return any(not basis.filing(category, period.end_date).is_missed(today) for category in Category)
     except NoRuleInForce:
         return False

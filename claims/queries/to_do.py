@@ -11,8 +11,9 @@ from claims.models import OPEN_STATES, Claim, State
 from claims.models.correspondence import Question
 from claims.models.entitlements import UnclaimedDay
 from claims.queries.correspondence import unanswered
-from claims.queries.entitlements import FilingDeadlines, OpenEntitlement
+from claims.queries.entitlements import OpenEntitlement
 from claims.queries.progress import ChecklistLine
+from market.queries.basis import Basis, current_basis
 from rulebook import deadlines
 from rulebook.deadlines import Deadline
 from rulebook.periods import manila_date
@@ -36,17 +37,21 @@ class Task:
 
 def to_do(user: User, entitlements: Sequence[OpenEntitlement], at: datetime) -> list[Task]:
     """`entitlements` are those of the user's company."""
-    claims, due, today = Claim.objects.visible_to(user), FilingDeadlines(), manila_date(at)
+    claims, basis, today = Claim.objects.visible_to(user), current_basis(), manila_date(at)
     questions = (
         Task("question", each.due_date, claim=each.claim, question=each) for each in unanswered(claims)
     )
-    tasks = [*_filing(claims, entitlements, due, today), *_documents(claims, due.rules, today), *questions]
+    tasks = [
+        *_filing(claims, entitlements, basis, today),
+        *_documents(claims, basis.rules, today),
+        *questions,
+    ]
     # A draft that is out of time cannot be rescued, so it must not stand above what can.
     return sorted(tasks, key=lambda task: (task.kind == "late_draft", task.due_date or date.max))
 
 
 def _filing(
-    claims: QuerySet[Claim], entitlements: Sequence[OpenEntitlement], due: FilingDeadlines, today: date
+    claims: QuerySet[Claim], entitlements: Sequence[OpenEntitlement], basis: Basis, today: date
 ) -> Iterator[Task]:
     unstarted = {(each.period, each.category): each for each in entitlements}
     days = UnclaimedDay.objects.filter(
@@ -57,7 +62,7 @@ def _filing(
         if found := unstarted.pop((draft.billing_period, draft.kind), None):
             yield Task("draft", found.deadline.date, found.deadline, draft, found)
         elif draft.last_day:
-            passed = due.of(draft.kind, draft.last_day)
+            passed = basis.filing(draft.kind, draft.last_day)
             yield Task("late_draft", passed.date, passed, draft)
         else:
             yield Task("draft", None, claim=draft)
