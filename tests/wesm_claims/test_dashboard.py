@@ -9,13 +9,18 @@ from django.urls import reverse
 from openpyxl import load_workbook
 
 from accounts.models import Participant
+from billing.models import ApprovedClaim
+from billing.operations.payments import record_payment
+from billing.queries import accounts, balances, outlook
 from claims.models import Claim
 from claims.operations import deciding, documents, filing
 from market.operations.rules import rule_on_day
 from rulebook.categories import Category
 from rulebook.periods import BillingPeriod
 from tests import small_market
-from tests.fixtures import REVIEWED_AT, Steps, import_rows, manila
+from tests.billing.books import Books, after, party
+from tests.billing.test_money import go_live, old_claim
+from tests.fixtures import DECIDED_AT, REVIEWED_AT, Steps, import_rows, manila
 from tests.pdfs import text_of
 from wesm_claims.dashboards.charts import CHARTS, SECTIONS
 from wesm_claims.dashboards.facts import Facts, Filters
@@ -145,3 +150,79 @@ def test_a_months_report_stays_as_the_month_ended_whatever_happens_later(steps, 
     assert "Under validation 20 Jul 2026 7 Sep 2026 23 ₱102,000.00" in words
     assert "Likely claims not yet filed</h3>" in report_html(BillingPeriod(2026, 11), at=printed)
     assert "No claim has been filed." in report_html(BillingPeriod(2026, 6), at=printed)
+
+
+def assert_money_agrees_with_billing(at):
+    facts, today = Facts(at=at), at.date()
+    claims, members = balances.reconcile(ApprovedClaim.objects.all()), accounts.ageing(today)
+    billed, collected, arrears, forecast = (
+        Result(CHARTS[slug], facts) for slug in ("billed", "collected", "arrears", "forecast")
+    )
+
+    def listed(result):
+        records = result.chart.listing.records(result.rows)
+        return {reference: amount for reference, amount in records["reference", "amount"].rows() if amount}
+
+    assert listed(collected) == {str(each.claim): each.collected for each in claims if each.collected}
+    assert listed(billed) == {
+        str(each.claim): total for each in claims if (total := each.outstanding + each.collected)
+    }
+    assert [line.named["outstanding"].figure for line in arrears.lines] == [
+        sum(band) for band in zip(*(each.bands for each in members), strict=True)
+    ]
+    assert arrears.total.named["overdue"].figure == sum(each.overdue for each in members)
+    assert {line.key: [cell.figure for cell in line.cells[2:]] for line in forecast.lines} == {
+        str(each.period): [each.provisional_php, each.amount_php]
+        for each in outlook.expected_collections(outlook.coming_periods(today))
+        if each.amount_php
+    }
+
+
+def test_money_agrees_with_billing_and_each_month_keeps_its_own(market, people, client, time_machine):
+    books, slugs = Books(people, DECIDED_AT), ("billed", "collected", "arrears", "forecast")
+    claim = Steps(people).decided()
+    go_live(books, old_claim())
+    bounced = books.pay("CITY", 90)
+    assert table("billed", Facts(at=books.at)) == {"Before this system": [1, 290], "Total": [1, 290]}
+    assert table("collected", Facts(at=books.at))["Oct 2026"] == [1, 90, 0, 90]
+    assert_money_agrees_with_billing(books.at)
+
+    books.bill("2026-10")
+    books.reverse(bounced)
+    books.pay("COOP", "20.01")
+    november_end, printed = manila("2026-11-30 23:59"), manila("2027-04-01 09:00")
+    as_it_stood = [table(slug, Facts(at=november_end)) for slug in slugs]
+    assert as_it_stood[1]["Nov 2026"] == [1, Decimal("20.01"), -90, Decimal("-69.99")]
+    november = report_html(BillingPeriod(2026, 11), at=printed)
+    assert "Collected in the month<strong>-₱69.99" in november
+
+    books.at = after("2026-11")
+    late = {"amount_php": Decimal(7), "received_date": date(2026, 11, 27), "bank_reference": "LATE"}
+    record_payment(member=party("COOP"), **late, **books.officer)
+    totals = [row.replace("2026-10", "2026-12") for row in small_market.ROWS["period_totals"]]
+    import_rows(at=books.at, period_totals=totals)
+    books.bill("2026-11", "2026-12")
+    books.pay("CITY", 70000)
+    books.pay_out()
+    books.correct(claim, "50000.03")
+    assert_money_agrees_with_billing(books.at)
+    books.bill("2027-01", "2027-02")
+    assert_money_agrees_with_billing(books.at)
+    assert table("billed", Facts(at=books.at))["Mar 2027"][1] < 0
+    assert [table(slug, Facts(at=november_end, past=True)) for slug in slugs] == as_it_stood
+    assert report_html(BillingPeriod(2026, 11), at=printed) == november
+
+    time_machine.move_to(books.at)
+    client.force_login(people.manager)
+    only_old = {"last_period": "2026-03", "region": "LUZON"}
+    assert "₱290.00 from before this system" in client.get(reverse("dashboards:overview"), only_old).text
+    for slug in slugs:
+        assert "region filter does not apply" in client.get(f"/dashboard/charts/{slug}/list/", only_old).text
+    summary, claims, filters = load_workbook(
+        BytesIO(client.get("/dashboard/charts/billed.xlsx", only_old).content)
+    )
+    assert (list(summary.values)[-1], [row[0] for row in claims.values]) == (
+        ("Total", 1, 490),
+        ["Claim", "OLD-1"],
+    )
+    assert ("Region does not apply to", "Billed") in filters.values

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import polars as pl
 
@@ -27,6 +28,7 @@ class Chart:
     listing: Listing = listings.CLAIMS
     empty: str = "No claim has been filed."
     has_past: bool = True
+    has_regions: bool = True
 
 
 def _filed(facts: Facts) -> pl.DataFrame:
@@ -36,6 +38,8 @@ def _filed(facts: Facts) -> pl.DataFrame:
 def _open(facts: Facts) -> pl.DataFrame:
     return facts.claims.filter("is_open")
 
+
+_money_chart = partial(Chart, drawn_as_counts=(), has_regions=False)
 
 SECTIONS = {
     "Work in hand": [
@@ -110,6 +114,53 @@ SECTIONS = {
             measures=(CLAIMS, CLAIMED, APPROVED, measures.NOT_APPROVED, measures.SHARE_APPROVED),
             drawn_as_counts=(),
             empty="No claim has been decided.",
+        ),
+    ],
+    "Billing and collection": [
+        _money_chart(
+            "billed",
+            "Billed",
+            "Final statements, less credit notes, by the month in which they were issued.",
+            lambda facts: facts.billed,
+            dimensions.monthly("Month issued", "month"),
+            measures=(CLAIMS, measures.BILLED),
+            drawn=(measures.BILLED,),
+            listing=listings.BILLED,
+            empty="Nothing has been billed.",
+        ),
+        _money_chart(
+            "collected",
+            "Collected",
+            "Money set against bills, less credits. A reversal counts in its own month, "
+            "and money on account once it is used.",
+            lambda facts: facts.collected,
+            dimensions.monthly("Month collected", "month"),
+            measures=(CLAIMS, measures.SETTLED, measures.REVERSED, measures.COLLECTED),
+            drawn=(measures.COLLECTED,),
+            listing=listings.COLLECTED,
+            empty="Nothing has been collected.",
+        ),
+        _money_chart(
+            "arrears",
+            "Outstanding and overdue",
+            "Billed and not yet collected, by days since it fell due.",
+            lambda facts: facts.owed,
+            dimensions.AGEING,
+            measures=(measures.MEMBERS, measures.OUTSTANDING, measures.ARREARS),
+            drawn=(measures.OUTSTANDING,),
+            listing=listings.MEMBERS,
+            empty="No member owes anything.",
+        ),
+        _money_chart(
+            "forecast",
+            "Forecast",
+            "Approved instalments in the next twelve periods to be billed, each due a month after it ends.",
+            lambda facts: facts.forecast,
+            dimensions.monthly("Period to be billed", "month"),
+            measures=(CLAIMS, measures.FIRM, measures.PROVISIONAL, measures.EXPECTED),
+            drawn=(measures.EXPECTED,),
+            listing=listings.FORECAST,
+            empty="No instalment is waiting to be billed.",
         ),
     ],
     "Claims and pesos": [

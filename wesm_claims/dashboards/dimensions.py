@@ -5,11 +5,14 @@ from dataclasses import dataclass
 from typing import Literal
 
 import polars as pl
+from django.utils.text import slugify
 
+from billing.queries.accounts import AGE_BANDS
 from claims.models import State
 from rulebook.categories import Category
 from rulebook.periods import BillingPeriod
 from wesm_claims.dashboards.facts import Facts
+from wesm_claims.dashboards.money import OPENING
 
 UNASSIGNED = "none"
 
@@ -30,12 +33,11 @@ def fixed(heading: str, key: pl.Expr, labels: Mapping[str, str]) -> Dimension:
 
 
 def monthly(heading: str, column: str) -> Dimension:
-    return Dimension(
-        heading,
-        pl.col(column),
-        lambda month, _: f"{BillingPeriod.parse(month).end_date:%b %Y}",
-        order="month",
-    )
+    return Dimension(heading, pl.col(column), _month, order="month")
+
+
+def _month(key: str, _: Facts) -> str:
+    return "Before this system" if key == OPENING else f"{BillingPeriod.parse(key).end_date:%b %Y}"
 
 
 def banded(heading: str, column: str, first: int, limits: Sequence[int]) -> Dimension:
@@ -52,10 +54,21 @@ def banded(heading: str, column: str, first: int, limits: Sequence[int]) -> Dime
     return fixed(heading, pl.coalesce(*bands, pl.lit(over)), labels | {over: f"Over {limits[-1]} days"})
 
 
+def _ageing() -> Dimension:
+    """The bands of billing's own ageing."""
+    labels = {slugify(title): title for title, _ in AGE_BANDS}
+    bands = [
+        pl.lit(key) if most is None else pl.when(pl.col("days_overdue") <= most).then(pl.lit(key))
+        for key, (_, most) in zip(labels, AGE_BANDS, strict=True)
+    ]
+    return fixed("Overdue by", pl.coalesce(*bands), {str(key): title for key, title in labels.items()})
+
+
 def _reviewer(key: str, facts: Facts) -> str:
     return "Not assigned" if key == UNASSIGNED else facts.staff.get(int(key), "A former reviewer")
 
 
+AGEING = _ageing()
 STATE = fixed("State", pl.col("state"), {each.value: each.label for each in State if each != State.DRAFT})
 CATEGORY = fixed("Category", pl.col("category"), {each.value: each.label for each in Category})
 REGION = Dimension("Region", pl.col("region"), lambda region, _: region.title())

@@ -12,6 +12,7 @@ import polars as pl
 from django.db.models import F, OuterRef, QuerySet, Subquery, Sum
 
 from accounts.models import Participant, User
+from billing.models import ApprovedClaim
 from claims.models import OPEN_STATES, AssessedUnit, Assessment, Claim, Decision, Outcome, State
 from claims.operations.door import AUDITED_AS
 from claims.queries.clocks import dated_events
@@ -20,6 +21,7 @@ from market.queries.basis import basis_as_of
 from records.models import AuditEntry
 from rulebook.periods import MANILA, manila_date
 from rulebook.splitting import split_by_code
+from wesm_claims.dashboards import money
 
 PESOS = pl.Decimal(38, 2)
 NO_REGION = "UNKNOWN"
@@ -62,6 +64,16 @@ _ENTITLEMENT: dict[str, Any] = {
     "due_date": pl.Date,
     "provisional": pl.Boolean,
 }
+_APPROVED_CLAIM: dict[str, Any] = {
+    "claim": pl.Int64,
+    "filed": pl.Int64,
+    "reference": pl.String,
+    "claimant": pl.Int64,
+    "period": pl.String,
+    "category": pl.String,
+}
+_MONTHLY: dict[str, Any] = {"claim": pl.Int64, "month": pl.String, "amount": PESOS, "part": PESOS}
+_OWED: dict[str, Any] = {"member": pl.Int64, "due_date": pl.Date, "amount": PESOS}
 
 
 @dataclass(frozen=True)
@@ -82,12 +94,23 @@ class Filters:
         ]
         return rows.filter(True, *(test for chosen, test in tests if chosen))
 
+    def approved_claims(self) -> QuerySet[ApprovedClaim]:
+        """Billing knows no regions, so that filter is not applied."""
+        tests = {
+            "period__gte": self.first_period,
+            "period__lte": self.last_period,
+            "category": self.category,
+            "claimant": self.claimant,
+        }
+        return ApprovedClaim.objects.filter(**{name: chosen for name, chosen in tests.items() if chosen})
+
 
 class Facts:
     """Each frame is read when a chart first asks for it. With `past`, nothing after `at` is known."""
 
     def __init__(self, *, at: datetime, filters: Filters | None = None, past: bool = False) -> None:
         self.at, self.today, self.filters, self.past = at, manila_date(at), filters or Filters(), past
+        self._known_at = at if past else None
 
     @cached_property
     def claims(self) -> pl.DataFrame:
@@ -121,6 +144,36 @@ class Facts:
         return self._named(self.filters.apply(pl.DataFrame(rows, schema=_ENTITLEMENT, orient="row")))
 
     @cached_property
+    def billed(self) -> pl.DataFrame:
+        return self._of_approved_claims(money.billed(self.filters.approved_claims(), self._known_at))
+
+    @cached_property
+    def collected(self) -> pl.DataFrame:
+        return self._of_approved_claims(money.collected(self.filters.approved_claims(), self._known_at))
+
+    @cached_property
+    def forecast(self) -> pl.DataFrame:
+        rows = money.forecast(self.filters.approved_claims(), self.today, self._known_at)
+        return self._of_approved_claims(rows)
+
+    @cached_property
+    def owed(self) -> pl.DataFrame:
+        rows = money.owed(self.filters.approved_claims(), self._known_at)
+        return self._named(pl.DataFrame(rows, schema=_OWED, orient="row"), "member").with_columns(
+            days_overdue=(pl.lit(self.today) - pl.col("due_date")).dt.total_days()
+        )
+
+    def _of_approved_claims(self, rows: money.Monthly) -> pl.DataFrame:
+        return pl.DataFrame(rows, schema=_MONTHLY, orient="row").join(self._approved_claims, on="claim")
+
+    @cached_property
+    def _approved_claims(self) -> pl.DataFrame:
+        claims = self.filters.approved_claims().values_list(
+            "pk", "filed", "reference", "claimant", "period", "category"
+        )
+        return self._named(pl.DataFrame(list(claims), schema=_APPROVED_CLAIM, orient="row"))
+
+    @cached_property
     def companies(self) -> dict[int, str]:
         return {pk: name or code for pk, name, code in Participant.objects.values_list("pk", "name", "code")}
 
@@ -128,11 +181,11 @@ class Facts:
     def staff(self) -> dict[int, str]:
         return {user.pk: str(user) for user in User.objects.filter(participant=None)}
 
-    def _named(self, rows: pl.DataFrame) -> pl.DataFrame:
+    def _named(self, rows: pl.DataFrame, party: str = "claimant") -> pl.DataFrame:
         names = pl.DataFrame(
-            list(self.companies.items()), schema={"claimant": pl.Int64, "company": pl.String}, orient="row"
+            list(self.companies.items()), schema={party: pl.Int64, "company": pl.String}, orient="row"
         )
-        return rows.join(names, on="claimant", how="left", maintain_order="left")
+        return rows.join(names, on=party, how="left", maintain_order="left")
 
     @cached_property
     def _filed(self) -> QuerySet[Claim]:
@@ -197,7 +250,7 @@ class Facts:
 
     def _due_dates(self, open_ids: list[int]) -> dict[int, date]:
         rules = basis_as_of(self.at).rules
-        events = dated_events(Claim.objects.filter(pk__in=open_ids), known_at=self.at if self.past else None)
+        events = dated_events(Claim.objects.filter(pk__in=open_ids), known_at=self._known_at)
         clocks = {pk: each.clock(self.at, rules) for pk, each in events.items()}
         return {pk: clock.decision.date for pk, clock in clocks.items() if clock.decision}
 

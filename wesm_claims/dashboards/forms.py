@@ -1,9 +1,10 @@
 from typing import Any
 
 from django import forms
-from django.db.models import Exists, OuterRef
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from accounts.models import Participant
+from billing.models import ApprovedClaim
 from claims.models import AssessedUnit, Claim, State
 from claims.models.entitlements import UnclaimedDay
 from rulebook.categories import Category
@@ -24,12 +25,14 @@ class FilterForm(forms.Form):
     def __init__(self, data: Any) -> None:
         super().__init__(data)
         filed, unclaimed = Claim.objects.exclude(state=State.DRAFT), UnclaimedDay.objects.all()
-        months = filed.values_list("period", flat=True).union(unclaimed.values_list("period", flat=True))
+        sources: list[QuerySet[Any]] = [filed, unclaimed, ApprovedClaim.objects.all()]
+        first, *others = (rows.order_by().values_list("period", flat=True) for rows in sources)
+        months = first.union(*others)
         periods = [(month, BillingPeriod.parse(month).label) for month in sorted(months, reverse=True)]
         regions = AssessedUnit.objects.order_by().values_list("region", flat=True)
         places = {region or NO_REGION for region in regions.union(unclaimed.values_list("region", flat=True))}
         claimants = Participant.objects.filter(
-            Exists(filed.filter(claimant=OuterRef("pk"))) | Exists(unclaimed.filter(claimant=OuterRef("pk")))
+            Q(*(Exists(rows.filter(claimant=OuterRef("pk"))) for rows in sources), _connector=Q.OR)
         )
         offered: dict[str, list[tuple[object, str]]] = {
             "first_period": [("", "The first"), *periods],

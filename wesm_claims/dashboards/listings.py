@@ -1,7 +1,7 @@
 """The records behind a chart, a line each, for its click-through and its workbook."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -14,7 +14,7 @@ from records.workbooks import Sheet
 from rulebook import wording
 from rulebook.categories import Category
 from rulebook.periods import BillingPeriod
-from wesm_claims.dashboards.measures import Unit
+from wesm_claims.dashboards.measures import ARREARS, Unit
 
 Record = dict[str, Any]
 
@@ -129,4 +129,48 @@ ENTITLEMENTS = Listing(
         Column("Estimate", lambda record: record["estimate"], Unit.PESOS),
     ],
     link=lambda _: "",
+)
+
+
+def _by_approved_claim(rows: pl.DataFrame) -> pl.DataFrame:
+    summed = rows.group_by("claim").agg(pl.col("amount", "part").sum(), pl.exclude("amount", "part").first())
+    return summed.sort("amount", "claim", descending=[True, False])
+
+
+def _approved_claim_page(record: Record) -> str:
+    if record["filed"] is None:
+        return reverse("billing:reconciliation")
+    return reverse("admin:claims_claim_change", args=[record["filed"]])
+
+
+def _approved_claims(amount: str, *part: str) -> Listing:
+    columns = [
+        *(_REFERENCE, _CLAIMANT, _CATEGORY, replace(_PERIOD, title="Period of consumption")),
+        Column("Approved", lambda record: "Before this system" if record["filed"] is None else "Here"),
+        Column(amount, lambda record: record["amount"], Unit.PESOS),
+        *(Column(title, lambda record: record["part"], Unit.PESOS) for title in part),
+    ]
+    return Listing("claim", _by_approved_claim, columns, _approved_claim_page)
+
+
+def _by_member(rows: pl.DataFrame) -> pl.DataFrame:
+    summed = rows.group_by("member", "company").agg(
+        pl.col("amount").sum(), pl.col("due_date").min(), overdue=ARREARS.total
+    )
+    return summed.sort("overdue", "amount", "member", descending=[True, True, False])
+
+
+BILLED = _approved_claims("Billed")
+COLLECTED = _approved_claims("Collected", "After reversals of")
+FORECAST = _approved_claims("Expected", "Of which provisional")
+MEMBERS = Listing(
+    "member",
+    _by_member,
+    [
+        Column("Member", lambda record: record["company"]),
+        Column("Oldest due date", lambda record: record["due_date"]),
+        Column("Outstanding", lambda record: record["amount"], Unit.PESOS),
+        Column("Overdue", lambda record: record["overdue"], Unit.PESOS),
+    ],
+    link=lambda record: reverse("billing:member_account", args=[record["member"]]),
 )

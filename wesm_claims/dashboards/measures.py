@@ -56,7 +56,8 @@ class Measure:
         if figure is None or self.unit != Unit.PESOS:
             return self.written(figure)
         size, letter = next((scale for scale in _SCALES if abs(int(figure)) >= scale[0]), (1, ""))
-        return f"₱{wording.exact((Decimal(figure) / size).quantize(_TENTH, ROUND_HALF_UP))}{letter}"
+        short = (abs(Decimal(figure)) / size).quantize(_TENTH, ROUND_HALF_UP)
+        return f"{'-' if figure < 0 else ''}₱{wording.exact(short)}{letter}"
 
 
 def _distinct(column: str, *tests: pl.Expr) -> pl.Expr:
@@ -82,3 +83,16 @@ LIKELY = Measure("Likely claims", Unit.COUNT, pl.len())
 ENERGY = Measure("Eligible MWh", Unit.MWH, pl.col("mwh").sum())
 ESTIMATE = Measure("Estimate", Unit.PESOS, pl.col("estimate").sum())
 UNPRICED = Measure("Without an estimate", Unit.COUNT, pl.col("estimate").null_count())
+
+_AMOUNT, _PART = pl.col("amount").sum(), pl.col("part").sum()
+
+BILLED = Measure("Billed", Unit.PESOS, _AMOUNT)
+COLLECTED = Measure("Collected", Unit.PESOS, _AMOUNT)
+SETTLED = Measure("Before reversals", Unit.PESOS, _AMOUNT - _PART)
+REVERSED = Measure("Reversals", Unit.PESOS, _PART)
+MEMBERS = Measure("Members", Unit.COUNT, _distinct("member"))
+OUTSTANDING = Measure("Outstanding", Unit.PESOS, _AMOUNT)
+ARREARS = Measure("Overdue", Unit.PESOS, pl.col("amount").filter(IS_OVERDUE).sum())
+EXPECTED = Measure("Expected", Unit.PESOS, _AMOUNT)
+FIRM = Measure("Firm", Unit.PESOS, _AMOUNT - _PART)
+PROVISIONAL = Measure("Provisional", Unit.PESOS, _PART)

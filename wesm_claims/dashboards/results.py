@@ -2,19 +2,23 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from functools import cached_property
 
 import polars as pl
 
 from records.workbooks import Sheet
+from rulebook import wording
 from rulebook.periods import BillingPeriod
 from wesm_claims.dashboards.charts import Chart
 from wesm_claims.dashboards.facts import Facts
 from wesm_claims.dashboards.measures import Figure, Measure, Unit
+from wesm_claims.dashboards.money import OPENING
 
 _MONTHS_DRAWN = 12
 _BARS_DRAWN = 8
 _THINNEST_BAR = 0.8
+_BELOW_ZERO = "#b45309"
 
 
 @dataclass(frozen=True)
@@ -84,6 +88,16 @@ class Result:
             lines.sort(key=lambda line: (-(line.figures[self.drawn[0]] or 0), line.label, line.key))
         return lines
 
+    def line(self, key: str) -> Line | None:
+        return next((line for line in self.lines if line.key == key), None)
+
+    def in_month(self, month: BillingPeriod) -> dict[str, Cell]:
+        return (self.line(str(month)) or self._line("", "", self._sums(self.rows.clear()))).named
+
+    @property
+    def ignores_region(self) -> bool:
+        return bool(self.facts.filters.region) and not self.chart.has_regions
+
     def behind(self, key: str | None) -> pl.DataFrame:
         """The very rows that a line was added up from; all of them without a key."""
         return self.rows if key is None else self.rows.filter(key=key)
@@ -94,17 +108,34 @@ class Result:
 
     @property
     def lines_drawn(self) -> list[Line]:
-        return self.lines[-_MONTHS_DRAWN:] if self.is_monthly else self.lines[:_BARS_DRAWN]
+        if self.is_monthly:
+            return [line for line in self.lines if line.key != OPENING][-_MONTHS_DRAWN:]
+        return self.lines[:_BARS_DRAWN]
 
     @property
     def lines_not_drawn(self) -> int:
         return len(self.lines) - len(self.lines_drawn)
 
     @property
+    def left_out(self) -> str:
+        """What the table and the totals have that the bars do not, in words."""
+        count = self.lines_not_drawn
+        if not self.is_monthly:
+            return f"{count:,} more"
+        opening = self.line(OPENING)
+        earlier = count - bool(opening)
+        parts = [wording.counted(earlier, "earlier month")] if earlier else []
+        if opening:
+            parts.append(f"{Cell(self.drawn[0], opening.figures[self.drawn[0]])} from before this system")
+        return " and ".join(parts)
+
+    @property
     def rest(self) -> Line | None:
         """All the lines that are not drawn, as one, so that a short table still adds up."""
         if not self.lines_not_drawn:
             return None
+        if self.lines_not_drawn == 1 and (opening := self.line(OPENING)):
+            return opening
         others = self.rows.filter(~pl.col("key").is_in([line.key for line in self.lines_drawn]))
         return self._line(
             "", "Earlier" if self.is_monthly else f"{self.lines_not_drawn:,} more", self._sums(others)
@@ -119,12 +150,14 @@ class Result:
     @property
     def bars(self) -> list[tuple[Line, list[Mark]]]:
         lines = self.lines_drawn
-        longest = max((line.figures[measure] or 0 for line in lines for measure in self.drawn), default=0)
+        longest = max(
+            (abs(Decimal(line.figures[each] or 0)) for line in lines for each in self.drawn), default=0
+        )
         scale = 100 if self.drawn[0].unit == Unit.PERCENT else longest
 
         def mark(measure: Measure, figure: Figure, colour: str) -> Mark:
-            size = max(round(float(figure) * 100 / float(scale), 2), _THINNEST_BAR) if figure else 0
-            return Mark(Cell(measure, figure), size, colour)
+            size = max(round(abs(float(figure)) * 100 / float(scale), 2), _THINNEST_BAR) if figure else 0
+            return Mark(Cell(measure, figure), size, _BELOW_ZERO if figure and figure < 0 else colour)
 
         return [
             (line, [mark(each, line.figures[each], colour) for each, colour in self.legend]) for line in lines
@@ -148,8 +181,9 @@ class Result:
         return Line(key, label, {measure: measure.read(sums) for measure in self.chart.measures})
 
 
-def _months_spanning(months: Sequence[str]) -> list[str]:
+def _months_spanning(keys: Sequence[str]) -> list[str]:
+    months = [key for key in keys if key != OPENING]
     spanned = [min(months)] if months else []
     while spanned and spanned[-1] < max(months):
         spanned.append(str(BillingPeriod.parse(spanned[-1]).plus(1)))
-    return spanned
+    return [OPENING, *spanned] if OPENING in keys else spanned

@@ -41,9 +41,12 @@ class Selection:
             raise Http404("No such chart.")
         return Result(CHARTS[slug], self.facts, counts=self.form.counts)
 
-    def download(self, name: str, *sheets: Sheet, chosen: tuple[str, str] | None = None) -> HttpResponse:
+    def download(
+        self, name: str, results: list[Result], *sheets: Sheet, chosen: tuple[str, str] | None = None
+    ) -> HttpResponse:
         """A workbook says what it was filtered by, because it travels without its page."""
         rows = [("As at", self.facts.at), *self.form.chosen, *([chosen] if chosen else [])]
+        rows += [("Region does not apply to", each.chart.title) for each in results if each.ignores_region]
         file_name = f"{name}-{manila_date(self.facts.at)}.xlsx"
         return workbook_download(file_name, *sheets, Sheet("Filters", ["Filter", "Value"], rows))
 
@@ -66,19 +69,23 @@ def filtered(view: View) -> View:
 @filtered
 def overview(request: HttpRequest, selection: Selection) -> HttpResponse:
     results = {slug: selection.result(slug) for slug in CHARTS}
+    month = report.month_of(selection.facts.at)
     return page(
         request,
         "dashboards/overview.html",
         title="Dashboard",
         sections={heading: [results[each.slug] for each in charts] for heading, charts in SECTIONS.items()},
         totals={slug.replace("-", "_"): result.total.named for slug, result in results.items()},
+        month=month,
+        in_month={slug: results[slug].in_month(month) for slug in ("billed", "collected")},
         **selection.context,
     )
 
 
 @filtered
 def overview_workbook(request: HttpRequest, selection: Selection) -> HttpResponse:
-    return selection.download("dashboard", *(selection.result(slug).sheet() for slug in CHARTS))
+    results = [selection.result(slug) for slug in CHARTS]
+    return selection.download("dashboard", results, *(result.sheet() for result in results))
 
 
 @filtered
@@ -92,7 +99,7 @@ def chart(request: HttpRequest, selection: Selection, slug: str) -> HttpResponse
 @filtered
 def chart_workbook(request: HttpRequest, selection: Selection, slug: str) -> HttpResponse:
     result = selection.result(slug)
-    return selection.download(slug, result.sheet(), result.chart.listing.sheet(result.rows))
+    return selection.download(slug, [result], result.sheet(), result.chart.listing.sheet(result.rows))
 
 
 @filtered
@@ -101,7 +108,7 @@ def records(request: HttpRequest, selection: Selection, slug: str, as_workbook: 
     line, listing = _line_of(result, key), result.chart.listing
     if as_workbook:
         chosen = (result.chart.by.heading, line.label) if key else None
-        return selection.download(f"{slug}-list", listing.sheet(result.behind(key)), chosen=chosen)
+        return selection.download(f"{slug}-list", [result], listing.sheet(result.behind(key)), chosen=chosen)
     found = listing.records(result.behind(key))
     shown = Paginator(range(len(found)), 50).get_page(request.GET.get("page"))
     return page(
@@ -117,7 +124,7 @@ def records(request: HttpRequest, selection: Selection, slug: str, as_workbook: 
 
 
 def _line_of(result: Result, key: str | None) -> Line:
-    line = next((line for line in result.lines if line.key == key), None) if key else result.total
+    line = result.line(key) if key else result.total
     if line is None:
         raise Http404("The chart has no such bar under these filters.")
     return line
