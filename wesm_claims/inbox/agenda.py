@@ -2,20 +2,20 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from functools import cache
 
-from django.db.models import F, QuerySet, Sum
+from django.db.models import QuerySet
 from django.urls import reverse
 
 from accounts.models import Participant, User
-from billing.models import Instalment
 from claims.models import OPEN_STATES, Claim, State
 from claims.queries.correspondence import unanswered
 from claims.queries.entitlements import open_entitlements
 from market.queries.rules import current_rules
 from rulebook import deadlines, wording
 from rulebook.periods import BillingPeriod, manila_date
+from wesm_claims.inbox import payments
 from wesm_claims.inbox.audiences import Audience, Directory
 from wesm_claims.inbox.news import described
 
@@ -62,7 +62,10 @@ class Due:
 
 
 def of_everyone(at: datetime) -> list[Due]:
-    return [*_filings(at, None), *_of_claims(Claim.objects.all()), *_payments(at, Instalment.objects.all())]
+    """For reminders, so it has only the payments that are near enough for one."""
+    today = manila_date(at)
+    near = payments.falling_due(today, today + timedelta(max(LEAD_DAYS["payment"])))
+    return [*_filings(at, None), *_of_claims(Claim.objects.all()), *_payments(near, today)]
 
 
 def of_user(user: User, at: datetime) -> list[Due]:
@@ -71,7 +74,8 @@ def of_user(user: User, at: datetime) -> list[Due]:
     if user.has_perm("claims.file_claim"):
         found += _filings(at, user.participant)
     if user.participant and user.has_perm("billing.view_charges"):
-        found += _payments(at, Instalment.objects.filter(billed_to=user.participant))
+        today = manila_date(at)
+        found += _payments(payments.of_member(user.participant, today), today)
     directory = Directory.of_staff_and(user.participant_id)
     own = [due for due in found if user in due.people(directory, watching=True)]
     return sorted(own, key=lambda due: (due.due_date, due.topic))
@@ -141,25 +145,32 @@ def _of_claims(claims: QuerySet[Claim]) -> Iterator[Due]:
             yield due("question", question.pk, question.claim, question.due_date, task, claimant, reviewer)
 
 
-def _payments(at: datetime, lines: QuerySet[Instalment]) -> Iterator[Due]:
-    """One for each member and billing period, unless credits leave it nothing to pay."""
-    current = lines.filter(
-        payer__schedule=F("payer__schedule__allocation__schedule"), due_date__gte=manila_date(at)
-    )
-    sums = current.values_list("billed_to", "period", "due_date").annotate(total=Sum("amount_php")).order_by()
-    rules = current_rules()
+def _payments(payables: list[payments.Payable], today: date) -> Iterator[Due]:
+    """Nobody is reminded of what has not been billed. It keeps its name once it is."""
+    rules, member = current_rules(), (Audience.PAYING_MEMBER,)
     payment_due = cache(lambda period: deadlines.payment_due(period, rules))
-    for member_id, name, due_date, _ in sums.filter(total__gt=0):
-        period = BillingPeriod.parse(name)
+    for each in payables:
+        period = BillingPeriod.parse(each.period)
+        settlement = f"that period's settlement ({payment_due(period).clause})."
+        charge = f"additional compensation billed in {period.label}"
+        if not each.billed:
+            task = f"Expect additional compensation to be billed in {period.label}"
+            about = f"It is not billed yet. It will be due with {settlement}"
+        elif each.due_date < today:
+            task, about = f"Overdue: pay the {charge}", f"It was due with {settlement}"
+        else:
+            task, about = f"Pay the {charge}", f"It is due with {settlement}"
         yield Due(
             kind="payment",
-            of=f"{member_id}:{period}",
-            due_date=due_date,
-            task=f"Pay the additional compensation billed in {period.label}",
-            about=f"It is due with that period's settlement ({payment_due(period).clause}).",
+            of=f"{each.member_id}:{period}",
+            due_date=each.due_date,
+            task=task,
+            about=about,
             link=reverse("billing:charges"),
-            company_id=member_id,
-            owed_by=(Audience.PAYING_MEMBER,),
+            company_id=each.member_id,
+            owed_by=member if each.billed else (),
+            watched_by=member,
             permission="billing.view_charges",
+            provisional=not each.billed,
             hour=payment_due(period).hour,
         )

@@ -1,19 +1,21 @@
 """Who is told what. Operations only audit and issue notices; this turns both into notifications."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any
 
-from django.db.models import Model
+from django.db.models import F, Model
 from django.dispatch import receiver
 from django.urls import reverse
 
 from accounts.models import User
-from billing.models import Allocation
+from billing.models import Allocation, Run
 from claims.models import Claim, State
 from market.models import RuleChange
 from records import audit, notices
 from records.models import AuditEntry, Notice
-from records.notifications import Message, notify
+from records.models.notification import Reader
+from records.notifications import Message, deliver, notify
 from rulebook.periods import manila_date
 from wesm_claims.inbox.audiences import Audience, Directory
 
@@ -118,21 +120,64 @@ def _on_user_entry(entry: AuditEntry, subject: User, **_: Any) -> None:
         notify([user for user in users if user.pk != entry.actor_id], message, at=entry.at)
 
 
+@receiver(audit.recorded, sender=Run)
+def _on_run_entry(entry: AuditEntry, subject: Run, **_: Any) -> None:
+    if entry.action == "run.prepared":
+        _tell_issuers(subject, entry)
+    elif entry.action == "run.issued":
+        _tell_parties(subject, entry)
+
+
+def _tell_issuers(run: Run, entry: AuditEntry) -> None:
+    message = Message(
+        key=f"entry:{entry.pk}",
+        title=f"{run} is prepared for you to check and issue",
+        body=f"It was prepared by {entry.actor_name}, so another person must issue it.",
+        link=reverse("billing:runs"),  # The run's own page goes if it is discarded.
+        permission="billing.issue_run",
+    )
+    others = User.objects.filter(participant=None).exclude(pk=run.prepared_by_id)
+    notify([user for user in others if user.has_perm(message.permission)], message, at=entry.at)
+
+
+def _tell_parties(run: Run, entry: AuditEntry) -> None:
+    """A run has hundreds of notices, so they are told together."""
+    issued = Notice.objects.filter(**audit.key_of(run)).order_by("pk")
+    colleagues = defaultdict(list)
+    users = User.objects.filter(participant__code__in=issued.values("recipient_code"))
+    for user in users.annotate(company_code=F("participant__code")):
+        colleagues[user.company_code].append(user)
+    messages: list[tuple[Reader, Message]] = []
+    for notice in issued:
+        if readers := [
+            user for user in colleagues[notice.recipient_code] if user.has_perm(notice.permission)
+        ]:
+            message = _of_notice(notice, run)
+            messages += [(user, message) for user in readers]
+    deliver(messages, at=entry.at)
+
+
 @receiver(notices.issued)
 def _on_notice(notice: Notice, subject: Model, **_: Any) -> None:
+    if isinstance(subject, Run):  # `_tell_parties` has these.
+        return
     colleagues = User.objects.filter(participant__code=notice.recipient_code)
     if not (readers := [user for user in colleagues if user.has_perm(notice.permission)]):
         return
     # A notice names no actor, but the act that it reports was audited at the same instant.
     act = audit.trail(subject).filter(at=notice.issued_at).exclude(actor=None).last()
-    message = Message(
+    message = _of_notice(notice, subject)
+    notify([user for user in readers if not act or user.pk != act.actor_id], message, at=notice.issued_at)
+
+
+def _of_notice(notice: Notice, subject: Model) -> Message:
+    return Message(
         key=f"notice:{notice.pk}",
         title=notice.title,
         body=f"Notice {notice.number} is ready to download.",
         link=_page_of(notice, subject),
         permission=notice.permission,
     )
-    notify([user for user in readers if not act or user.pk != act.actor_id], message, at=notice.issued_at)
 
 
 def _page_of(notice: Notice, subject: Model) -> str:

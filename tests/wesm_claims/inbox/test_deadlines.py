@@ -1,6 +1,6 @@
 """Reminders, and the calendar feed."""
 
-from datetime import date, datetime
+from datetime import date
 
 from django.db import connection
 from django.test import Client
@@ -9,10 +9,20 @@ from django.urls import reverse
 from icalendar import Calendar
 
 from accounts.models import Participant
+from billing.models import Run
 from claims.operations import corresponding
 from claims.operations.documents import start_validation
 from records.models import Mail
-from tests.fixtures import FILED_AT, REVIEWED_AT, issue_final_statement, make_user, manila, run_jobs
+from tests.billing.books import Books
+from tests.fixtures import (
+    DECIDED_AT,
+    FILED_AT,
+    REVIEWED_AT,
+    issue_final_statement,
+    make_user,
+    manila,
+    run_jobs,
+)
 from tests.wesm_claims.inbox.telling import newly_told
 from wesm_claims.inbox import feeds
 from wesm_claims.inbox.reminders import send_reminders
@@ -54,7 +64,7 @@ def test_filing_is_reminded_once_a_stage_afresh_when_it_moves_and_not_once_done(
     assert reminded("2026-08-01 09:00", "filing") == {}
 
 
-def test_documents_replies_decisions_and_payments_are_reminded_to_whoever_owes_them(steps, people):
+def test_documents_replies_and_decisions_are_reminded_to_whoever_owes_them(steps, people):
     claim = steps.taken_up()
     make_user("other", "reviewer")
     assert reminded("2026-08-20 10:00", "documents") == {
@@ -74,12 +84,6 @@ def test_documents_replies_decisions_and_payments_are_reminded_to_whoever_owes_t
     steps.recommended(start_validation(**asking))
     assert reminded("2026-09-06 10:00", "decision") == {"approver": due}
     assert reminded("2026-09-17 10:00", "documents") == {}
-
-    steps.decided(claim)
-    assert reminded("2026-11-25 15:01", "payment") == {}
-    assert reminded("2026-11-25 09:00", "payment") == {
-        "customer": ["Pay the additional compensation billed in October 2026 by 25 Nov 2026, 15:00"]
-    }
 
 
 def events_of(user):
@@ -123,12 +127,34 @@ def test_a_feed_shows_only_its_owners_deadlines_under_names_that_outlast_a_move(
     assert events_of(people.customer) == events_of(people.billing) == {}
 
 
-def test_a_members_feed_has_each_payment_at_its_hour(steps, people, time_machine):
+def test_a_members_reminders_and_calendar_follow_the_ledger(steps, people, time_machine):
     steps.decided()
-    time_machine.move_to(manila("2026-11-01 09:00"))
-    payments = list(events_of(people.customer).values())
-    assert [isinstance(each.start, datetime) for each in payments] == [True] * 4
-    assert payments[0].start == manila("2026-11-25 15:00")
+    books, october = Books(people, DECIDED_AT), f"payment-{people.customer.participant_id}-2026-10"
+    pay = "the additional compensation billed in October 2026"
+    reminder = {"customer": [f"Pay {pay} by 25 Nov 2026, 15:00"]}
+
+    def calendar(when):
+        time_machine.move_to(manila(when))
+        return events_of(people.customer)
+
+    books.bill("2026-10", kind=Run.Kind.PRELIMINARY)
+    assert reminded("2026-11-18 09:00", "payment") == {}
+    coming = calendar("2026-11-18 09:00")
+    assert [each["status"] for each in coming.values()] == ["TENTATIVE"] * 4
+    assert coming[october].start == manila("2026-11-25 15:00")
+
+    books.bill("2026-10")
+    books.pay("COOP", "7649.99")
+    assert reminded("2026-11-18 10:00", "payment") == reminder
+    assert calendar("2026-11-18 10:00")[october]["status"] == "CONFIRMED"
+    last_centavo = books.pay("COOP", "0.01")
+    assert reminded("2026-11-22 09:00", "payment") == {}
+    assert calendar("2026-11-22 09:00").keys() == coming.keys() - {october}
+
+    books.reverse(last_centavo)
+    assert reminded("2026-11-25 15:01", "payment") == {}
+    assert reminded("2026-11-25 09:00", "payment") == reminder
+    assert calendar("2026-11-26 00:00")[october]["summary"] == f"Overdue: pay {pay}"
 
 
 def test_a_feeds_address_dies_when_replaced_or_ended_and_with_its_owners_access(people, client):
