@@ -20,6 +20,7 @@ from market.queries.stored_data import StoredData
 from records.models import Job
 from rulebook import deadlines, wording
 from rulebook.periods import manila_date
+from wesm_claims.billing_desk import billing_steps
 
 _SHOWN = 8
 _RECENT = timedelta(days=7)
@@ -46,7 +47,10 @@ class Chore:
 
 def desk_of(user: User, at: datetime) -> dict[str, Any]:
     claims, today = Claim.objects.visible_to(user), manila_date(at)
-    desk: dict[str, Any] = {"chores": [*_setting_up(user), *_rule_chores(user, today), *_failures(user, at)]}
+    desk: dict[str, Any] = {
+        "chores": [*_setting_up(user), *_rule_chores(user, today), *_failures(user, at)],
+        "billing_steps": billing_steps(user, today),
+    }
     if not user.has_perm("claims.view_claim"):
         return desk
     return desk | {
