@@ -23,6 +23,7 @@ def advice(payout: Payout, at: datetime) -> None:
         permission=_PERMISSION,
         at=at,
         payout=payout,
+        takes_back=any(amount < 0 for amount in amounts.values()),
         **_table(amounts),
     )
 

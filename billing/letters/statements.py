@@ -7,7 +7,7 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
-from django.db.models import Count, Max, Min, Sum
+from django.db.models import Count, F, Max, Min, Sum
 
 from accounts.models import Participant
 from billing.models import ApprovedClaim, Run, Statement
@@ -84,27 +84,36 @@ def _head(notice: Notice) -> tuple[Statement, dict[str, Any]]:
     return statement, {"statement": statement, "run": statement.run, "recipient": as_addressed}
 
 
-@notices.composer(_KINDS[Side.MEMBER])
-def _member_statement(notice: Notice) -> Iterator[dict[str, Any]]:
-    statement, head = _head(notice)
-    lines = list(billed_lines(statement.run.lines.filter(member=statement.party_id)))
+def _in_parts(head: dict[str, Any], lines: list[Any]) -> Iterator[dict[str, Any]]:
     starts = range(0, max(len(lines), 1), LINES_IN_A_PART)
     for part, start in enumerate(starts, 1):
         yield head | {"lines": lines[start : start + LINES_IN_A_PART], "part": part, "parts": len(starts)}
 
 
+@notices.composer(_KINDS[Side.MEMBER])
+def _member_statement(notice: Notice) -> Iterator[dict[str, Any]]:
+    statement, head = _head(notice)
+    return _in_parts(head, list(billed_lines(statement.run.lines.filter(member=statement.party_id))))
+
+
 @notices.composer(_KINDS[Side.CLAIMANT])
 def _claimant_statement(notice: Notice) -> Iterator[dict[str, Any]]:
-    """By claim and instalment. Customers' own shares would disclose their consumption."""
+    """A member's customers are added together, because a claimant has no need of their names."""
     statement, head = _head(notice)
     claims = ApprovedClaim.objects.filter(claimant=statement.party_id).in_bulk()
     groups = (
         statement.run.lines.filter(claim__in=claims)
         .values(
-            "claim", "due_date", "instalment__schedule", "instalment__number", "instalment__payer__payments"
+            "claim",
+            "due_date",
+            schedule=F("instalment__schedule"),
+            members_then=F("instalment__payer__share__members_then"),
+            payments=F("instalment__payer__payments"),
+            number=F("instalment__number"),
         )
-        .annotate(customers=Count("pk"), members=Count("member", distinct=True), total=Sum("amount_php"))
-        .annotate(lowest=Min(RATE_IMPACT), highest=Max(RATE_IMPACT))
-        .order_by("claim", "instalment__schedule", "instalment__payer__payments", "instalment__number")
+        .annotate(
+            customers=Count("pk"), total=Sum("amount_php"), lowest=Min(RATE_IMPACT), highest=Max(RATE_IMPACT)
+        )
+        .order_by("claim", "schedule", "members_then", "payments", "number")
     )
-    yield head | {"groups": [group | {"claim": claims[group["claim"]]} for group in groups]}
+    return _in_parts(head, [group | {"claim": claims[group["claim"]]} for group in groups])

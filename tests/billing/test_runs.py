@@ -42,7 +42,7 @@ def test_a_final_run_bills_the_periods_lines_and_tells_each_party(steps, books):
         (code, f"N-2026-{number:05}")
         for number, code in enumerate(["CITY", "COOP", "OLD_RES", "AGOS"], first_notice)
     ]
-    assert "1 of 4 2 2 0.01020000 to 0.03060000 25 Nov 2026 ₱10,200.00" in notice_of("claimant_statement")
+    assert "June 2026 OLD_RES 1 1 of 4 0.01020000 25 Nov 2026 ₱2,550.00" in notice_of("claimant_statement")
 
 
 def test_a_statement_shows_the_member_at_that_time_and_the_balance_brought_forward(steps, books):
