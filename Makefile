@@ -31,7 +31,7 @@ lint: .venv/installed
 		DATABASE_URL= WESM_DATA_DIR="$$data" $(BIN)/wesm-claims makemigrations --check --dry-run
 
 .venv/installed: pyproject.toml constraints.txt | $(BIN)/pip
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable '.[dev]'
+	$(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-check --constraint constraints.txt --editable '.[dev]'
 	@touch $@
 
 $(BIN)/pip:

@@ -10,18 +10,20 @@ from benchmarks import site
 _CLAIMS, _MEMBERS = 100, 300
 
 
-def _measure(customers: int, statements: int) -> dict[str, float]:
+def _measure(customers: int, rounds: int) -> dict[str, float]:
     with site.throw_away_site():
         from benchmarks import billing_steps
 
-        figures = billing_steps.prepare_and_issue(claims=_CLAIMS, customers=customers, members=_MEMBERS)
-        return figures | (billing_steps.render(statements) if statements > 1 else billing_steps.render_one())
+        figures = billing_steps.prepare_and_issue(
+            beside_copy=rounds > 0, claims=_CLAIMS, customers=customers, members=_MEMBERS
+        )
+        return figures | (billing_steps.render(rounds) if rounds else billing_steps.render_one())
 
 
-def _apart(customers: int, statements: int) -> dict[str, float]:
+def _apart(customers: int, rounds: int) -> dict[str, float]:
     """In a new process, so that each size has its own peak memory."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        figures = pool.submit(_measure, customers, statements).result()
+        figures = pool.submit(_measure, customers, rounds).result()
     sys.stdout.write(
         f"{customers:,} customers: "
         + ", ".join(f"{name} {value:,.1f}" for name, value in figures.items())
@@ -34,11 +36,10 @@ def _apart(customers: int, statements: int) -> dict[str, float]:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--customers", type=int, default=3000)
-    parser.add_argument("--statements", type=int, default=4, help="how many PDFs each step renders")
+    parser.add_argument("--rounds", type=int, default=3, help="how often each way of making PDFs is timed")
     options = parser.parse_args()
-    usual, tenfold = _apart(options.customers, max(options.statements, 2)), _apart(options.customers * 10, 1)
+    usual, tenfold = _apart(options.customers, max(options.rounds, 1)), _apart(options.customers * 10, 0)
     peak = max(value for each in (usual, tenfold) for name, value in each.items() if name.endswith("_mb"))
-    one_pdf_s = usual["one_worker_s"] / max(options.statements, 2)
     results = [
         ("Prepare and issue, over a bare COPY", usual["issue_s"] / usual["copy_s"], "at most", 3),
         ("PDF rate, over bare WeasyPrint's", usual["bare_pdf_s"] / usual["one_worker_s"], "at least", 0.8),
@@ -50,7 +51,12 @@ def main() -> int:
             "at most",
             12,
         ),
-        ("One PDF at ten times the customers", tenfold["one_pdf_s"] / one_pdf_s, "at most", 12),
+        (
+            "One PDF at ten times the customers",
+            tenfold["one_worker_s"] / usual["one_worker_s"],
+            "at most",
+            12,
+        ),
     ]
     missed = 0
     for name, value, bound, target in results:

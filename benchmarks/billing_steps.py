@@ -3,9 +3,9 @@
 import multiprocessing
 from collections.abc import Iterator
 from contextlib import contextmanager
+from statistics import median
 from typing import Any
 
-import psutil
 from django.db import connection, transaction
 
 from benchmarks import billing_market, site
@@ -18,7 +18,7 @@ from records.models import Job, Notice
 _WRITTEN = (Line, Posting, Notice, Statement, Job)
 
 
-def prepare_and_issue(**size: int) -> dict[str, float]:
+def prepare_and_issue(*, beside_copy: bool, **size: int) -> dict[str, float]:
     preparer, issuer = billing_market.fill(**size)
     before = {
         model: model.objects.order_by("-pk").values_list("pk", flat=True).first() or 0 for model in _WRITTEN
@@ -31,14 +31,14 @@ def prepare_and_issue(**size: int) -> dict[str, float]:
     taken = site.seconds(work)
     with connection.cursor() as cursor:
         cursor.execute("SELECT pg_backend_pid()")
-        database_mb = site.peak_mb_of(psutil.Process(cursor.fetchone()[0]))
+        database_mb = site.peak_mb_of(cursor.fetchone()[0])
     figures = {
         "lines": Line.objects.count(),
         "issue_s": taken,
         "issuer_mb": site.own_peak_mb(),
         "database_mb": database_mb,
     }
-    return figures | {"copy_s": _bare_copy(before)}
+    return figures | ({"copy_s": _bare_copy(before)} if beside_copy else {})
 
 
 def _bare_copy(before: dict[Any, int]) -> float:
@@ -69,24 +69,29 @@ def _statement_jobs(count: int) -> list[Job]:
 @contextmanager
 def _workers(count: int) -> Iterator[Any]:
     with multiprocessing.get_context("spawn").Pool(count, initializer=site.join_and_warm_up) as pool:
-        pool.map(site.pause, [1] * count, chunksize=1)
+        pool.map(site.peak_mb_after, [1] * count, chunksize=1)
         yield pool
 
 
-def render(statements: int) -> dict[str, float]:
-    """Members' statements are all the same length, so each step takes the next few."""
+def render(rounds: int) -> dict[str, float]:
+    """Seconds for one statement. The three ways take turns, so that a slow spell of the machine hits all."""
     with _workers(2) as pool:
-        two = [job.pk for job in _statement_jobs(statements)]
-        two_s = site.seconds(lambda: pool.map(jobs.run, two, chunksize=1))
-    with _workers(1) as pool:
-        bare_s = one_s = 0.0
-        for job in _statement_jobs(statements):
-            parts = list(notices.parts_of(Notice.objects.get(pk=job.payload["notice_id"])))
-            bare_s += site.seconds(lambda: pool.map(pdf.render, parts))  # noqa: B023 - called at once.
-            one_s += site.seconds(lambda: pool.apply(jobs.run, [job.pk]))  # noqa: B023
-        worker_mb = pool.apply(site.own_peak_mb)
+        times = [_one_round(pool) for _ in range(rounds)]
+        worker_mb = max(pool.map(site.peak_mb_after, [1, 1], chunksize=1))
     assert not Job.objects.exclude(error="").exists()
-    return {"bare_pdf_s": bare_s, "one_worker_s": one_s, "two_workers_s": two_s, "worker_mb": worker_mb}
+    names = ("bare_pdf_s", "one_worker_s", "two_workers_s")
+    return dict(zip(names, map(median, zip(*times, strict=True)), strict=True)) | {"worker_mb": worker_mb}
+
+
+def _one_round(pool: Any) -> tuple[float, float, float]:
+    """Members' statements are all the same length, so each way takes the next."""
+    alone, *pair = _statement_jobs(3)
+    parts = list(notices.parts_of(Notice.objects.get(pk=alone.payload["notice_id"])))
+    return (
+        site.seconds(lambda: [pool.apply(pdf.render, [html]) for html in parts]),
+        site.seconds(lambda: pool.apply(jobs.run, [alone.pk])),
+        site.seconds(lambda: pool.map(jobs.run, [job.pk for job in pair], chunksize=1)) / 2,
+    )
 
 
 def render_one() -> dict[str, float]:
@@ -94,4 +99,4 @@ def render_one() -> dict[str, float]:
         (job,) = _statement_jobs(1)
         taken = site.seconds(lambda: pool.apply(jobs.run, [job.pk]))
         assert Job.objects.get(pk=job.pk).state == Job.State.DONE
-        return {"one_pdf_s": taken, "worker_mb": pool.apply(site.own_peak_mb)}
+        return {"one_worker_s": taken, "worker_mb": pool.apply(site.own_peak_mb)}

@@ -6,9 +6,9 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 import django
-import psutil
 
 
 def join() -> None:
@@ -47,9 +47,9 @@ def own_peak_mb() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 
 
-def peak_mb_of(process: psutil.Process) -> float:
-    with open(f"/proc/{process.pid}/status", encoding="ascii") as status:  # noqa: PTH123
-        return next(int(line.split()[1]) for line in status if line.startswith("VmHWM")) / 1024
+def peak_mb_of(pid: int) -> float:
+    status = Path(f"/proc/{pid}/status").read_text(encoding="ascii").splitlines()
+    return next(int(line.split()[1]) for line in status if line.startswith("VmHWM")) / 1024
 
 
 def join_and_warm_up() -> None:
@@ -60,5 +60,7 @@ def join_and_warm_up() -> None:
     pdf.render("<p>₱</p>")
 
 
-def pause(length: float) -> None:
-    time.sleep(length)
+def peak_mb_after(pause: float) -> float:
+    """The pause makes each worker of a pool take one call."""
+    time.sleep(pause)
+    return own_peak_mb()
