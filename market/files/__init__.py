@@ -1,4 +1,4 @@
-"""The one reader of data files, for the site, the API and the command line. See docs/files.md."""
+"""The one reader of data files, for the site and the command line. See docs/files.md."""
 
 from market.files.codes import normalise_code
 from market.files.columns import Column
