@@ -29,7 +29,10 @@ def most_approvable(claim: Claim) -> Decimal:
 def _checked_amount(claim: Claim, outcome: Outcome, amount_php: Decimal | None, at: datetime) -> Decimal:
     if outcome == Outcome.DISAPPROVE:
         return Decimal("0.00")
-    if claim.state != State.UNDER_VALIDATION or not progress_of(claim, at).ready_to_validate:
+    if (
+        claim.state != State.UNDER_VALIDATION
+        or not progress_of(claim, at, with_scans=False).ready_to_validate
+    ):
         message = "A claim can be approved only after validation on its physical documents."
         raise Refusal("not_validated", message, "BSM 10.2.2")
     assert claim.assessment
@@ -127,7 +130,7 @@ def decide(
         amount = _checked_amount(
             claim, outcome, recommendation.amount_php if amount_php is None else amount_php, at
         )
-        due = progress_of(claim, at).decision
+        due = progress_of(claim, at, with_scans=False).decision
         decision = claim.decisions.create(
             outcome=outcome,
             amount_php=amount,

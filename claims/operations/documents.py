@@ -128,7 +128,7 @@ def log_paper(
         raise Refusal(
             "date_of_receipt", f"Give the day that it arrived, from the claim's receipt on {since} to today."
         )
-    late = progress_of(claim, at).documents.is_missed(received_date)
+    late = progress_of(claim, at, with_scans=False).documents.is_missed(received_date)
     for requirement_id in requirement_ids:
         requirement = get_object_or_404(claim.requirements, pk=requirement_id)
         if not requirement.papers.filter(received_date=received_date, note=note, deficiency="").exists():
@@ -161,7 +161,7 @@ def require_document(
     """The list is open, but what a reviewer adds is due in the same period."""
     claim = lock(claim_id, by, "claims.review_claim")
     require_state(claim, OPEN_STATES)
-    progress = progress_of(claim, at)
+    progress = progress_of(claim, at, with_scans=False)
     if progress.period_ended:
         ended = wording.day(progress.documents.date)
         raise Refusal(
@@ -192,7 +192,7 @@ def find_deficient(*, claim_id: int, paper_id: int, reason: str, by: User, at: d
 
 
 def _follow_checklist(claim: Claim, *, by: User, at: datetime) -> None:
-    progress = progress_of(claim, at)
+    progress = progress_of(claim, at, with_scans=False)
     if claim.state == State.UNDER_VALIDATION and not progress.ready_to_validate:
         move(claim, "return_for_documents", by=by, at=at)
     else:
@@ -205,7 +205,7 @@ def _follow_checklist(claim: Claim, *, by: User, at: datetime) -> None:
 def start_validation(*, claim_id: int, by: User, at: datetime) -> Claim:
     claim = lock(claim_id, by, "claims.review_claim")
     require_state(claim, [State.DOCUMENTS_PENDING])
-    progress = progress_of(claim, at)
+    progress = progress_of(claim, at, with_scans=False)
     lacking = "; ".join(line.requirement.title for line in progress.outstanding)
     if not progress.ready_to_validate:
         raise Refusal(

@@ -76,7 +76,7 @@ def save_with_deadlines(claim: Claim, at: datetime, rules: Rules | None = None) 
     """Saves the claim with fresh copies of the dates that queues sort by."""
     claim.next_due_date = None
     if claim.is_open:
-        progress = progress_of(claim, at, rules)
+        progress = progress_of(claim, at, rules, with_scans=False)
         claim.decision_due_date = progress.decision.date if progress.decision else None
         claim.next_due_date = claim.decision_due_date or progress.documents.date
     claim.save()

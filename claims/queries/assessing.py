@@ -91,7 +91,7 @@ def work_out(claim: Claim, at: datetime, found: CompanyPeriod | None = None) -> 
     """A filed claim on today's data, with the reviewer's changes and only the supported costs."""
     assert claim.received_date
     found = found or CompanyPeriod(claim.claimant, claim.billing_period)
-    unsupported = progress_of(claim, at, found.rules).unsupported
+    unsupported = progress_of(claim, at, found.rules, with_scans=False).unsupported
     claim_units = claim.units.select_related("unit").prefetch_related("adjustments")
     exclusions = intervals_of(claim.exclusions.filter(lifted_at=None), reason=pl.String)
     intervals = (

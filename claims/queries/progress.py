@@ -73,12 +73,17 @@ class Progress:
         return {cost: line.requirement for line in lacking for cost in line.requirement.supported_costs}
 
 
-def progress_of(claim: Claim, at: datetime, rules: Rules | None = None) -> Progress:
+def progress_of(
+    claim: Claim, at: datetime, rules: Rules | None = None, *, with_scans: bool = True
+) -> Progress:
+    """No deadline depends on a scan, so a caller that shows none can leave them unread."""
     assert claim.received_date
     assert claim.first_day
     rules = rules or current_rules()
     papers = Prefetch("papers", PaperCopy.objects.select_related("custody__holder"))
-    requirements = claim.requirements.prefetch_related(papers, "documents__versions__file")
+    requirements = claim.requirements.prefetch_related(papers)
+    if with_scans:
+        requirements = requirements.prefetch_related("documents__versions__file")
     events = DatedEvents(claim.kind, claim.first_day, claim.received_date, claim.reopened_date)
     for each in requirements:
         events.papers[each.pk] = [(paper.received_date, paper.deficient_at) for paper in each.papers.all()]
