@@ -9,18 +9,24 @@ import pytest
 import time_machine
 from django.core.management import call_command
 from django.db import connection, transaction
-from django.db.models import F
 from django.test import override_settings
 
 from accounts.models import Participant, User
-from billing import queries as billing
-from billing.models import Allocation, Instalment, Payer
+from billing.models import Allocation, ApprovedClaim, Line, Payment, Reversal, Run
+from billing.operations.runs import issue_run
+from billing.queries import balances
+from billing.queries.schedules import queued_from, unbilled
 from claims.models import OPEN_STATES, Claim, Decision, DocumentVersion, State
+from claims.models.correspondence import Note, Question, Recourse
+from claims.models.custody import Custody, Transmittal
+from claims.models.worksheet import CostItem
 from claims.operations import drafting, filing
+from claims.queries.entitlements import open_entitlements
+from claims.queries.flags import flags_of
 from claims.queries.progress import progress_of
-from market.models import DataImport, ImportedFile, StatementIssue
+from market.models import DataImport, ImportedFile, Partition, RuleChange, StatementIssue
 from records import files, jobs, notices, scans
-from records.models import AuditEntry, Job, StoredFile
+from records.models import AuditEntry, Job, Notification, StoredFile
 from rulebook import deadlines
 from rulebook.calendar import Calendar
 from rulebook.categories import Category
@@ -127,26 +133,26 @@ def filled(django_db_setup, django_db_blocker, tmp_path_factory):
 class TestTheFilledDemo:
     def test_progress_is_reported_month_by_month(self, filled):
         assert len(filled) > 13
-        assert filled[-1].endswith(": 29 claims so far")
+        assert filled[-1].endswith(": 20 claims so far")
 
     def test_it_has_claims_in_every_state_and_category(self):
         assert Counter(Claim.objects.values_list("state", "waiver")) == {
-            ("draft", ""): 2,
+            ("draft", ""): 1,
             ("filed", ""): 2,
-            ("documents_pending", ""): 4,
+            ("documents_pending", ""): 2,
             ("under_validation", ""): 5,
-            ("approved", ""): 11,
-            ("disapproved", ""): 2,
-            ("waived", "late"): 2,
+            ("approved", ""): 7,
+            ("disapproved", ""): 1,
+            ("waived", "late"): 1,
             ("waived", "withdrawn"): 1,
         }
         own = Claim.objects.visible_to(user("generator"))
         assert {claim.state for claim in own} == set(State)
         assert {claim.kind for claim in own} == set(Category)
         assert Counter(decision.verdict for decision in Decision.objects.all()) == {
-            "Approved in whole": 9,
-            "Approved in part": 3,
-            "Disapproved": 3,
+            "Approved in whole": 5,
+            "Approved in part": 4,
+            "Disapproved": 1,
         }
 
     def test_a_year_of_history_is_numbered_and_audited_in_the_order_that_it_happened(self):
@@ -164,14 +170,14 @@ class TestTheFilledDemo:
         call_command("verify")
         assert capsys.readouterr().out == "No faults found.\n"
 
-    def test_one_claim_is_overdue_and_escalated_and_three_are_urgent(self):
+    def test_one_claim_is_overdue_and_escalated_and_two_are_urgent(self):
         left = {
             claim: ((progress.decision or progress.documents).date - TODAY).days
             for claim, progress in progress_of_open_claims().items()
         }
         (overdue,) = (claim for claim, days in left.items() if days < 0)
-        assert Claim.objects.exclude(escalated_due_date=None).get() == overdue
-        urgent = sorted(left, key=left.get)[1:4]
+        assert Claim.objects.filter(state__in=OPEN_STATES).exclude(escalated_due_date=None).get() == overdue
+        urgent = sorted(left, key=left.get)[1:3]
         assert all(0 <= left[claim] <= 10 for claim in urgent)
         assert {claim.state for claim in urgent} == {State.DOCUMENTS_PENDING, State.UNDER_VALIDATION}
 
@@ -192,17 +198,89 @@ class TestTheFilledDemo:
         schedules = [allocation.schedule for allocation in Allocation.objects.all()]
         period = str(BillingPeriod.containing(TODAY))
         assert any(each.first_period < period <= each.last_period for each in schedules)
-        (queued,) = (each for each in schedules if billing.queued_from(each))
+        (queued,) = (each for each in schedules if queued_from(each))
         assert queued.allocation.claim.claimant.code == cast.BAY.code
         assert any(set(each.payers.values_list("payments", flat=True)) == {1, 4} for each in schedules)
-        assert billing.charges_of(user("customer")).filter(due_date__gt=TODAY).count() >= 4
+        assert unbilled().filter(billed_to=user("customer").participant, due_date__gt=TODAY).count() >= 4
 
-    def test_a_customer_switches_member_between_the_instalments_of_one_claim(self):
-        payers = Payer.objects.filter(
-            share__customer__code=cast.SWITCHER.code, schedule=F("schedule__allocation__schedule")
+    def test_a_customer_switches_member_between_the_billed_instalments_of_one_claim(self):
+        lines = Line.objects.filter(owed=True, instalment__payer__share__customer__code=cast.SWITCHER.code)
+        members = [
+            {line.member.code for line in lines.filter(claim=each)} for each in ApprovedClaim.objects.all()
+        ]
+        assert {"PLACEHOLDER", "STANDIN"} in members
+
+    def test_every_period_but_the_newest_is_billed_and_a_newcomer_can_issue_that_one(self):
+        newest = history.newest_period(TODAY)
+        assert min(unbilled().values_list("period", flat=True)) == str(newest)
+        preliminary = Run.objects.filter(kind=Run.Kind.PRELIMINARY).values_list("period", flat=True)
+        assert sorted(preliminary) == [str(newest.plus(-1)), str(newest)]
+
+        run = issue_run(run_id=Run.objects.get(issued_at=None).pk, by=user("approver"), at=NOW)
+
+        assert (run.period, run.total_php > 0) == (str(newest), True)
+
+    def test_members_pay_in_every_way_and_claims_are_paid_in_full_and_corrected(self):
+        owed = {each.code: balances.member_balances().get(each.pk, 0) for each in Participant.objects.all()}
+        arrears = balances.open_lines().filter(due_date__lt=TODAY - timedelta(30))
+        assert {line.member.code for line in arrears} == {cast.OLD_SUPPLIER.code}
+        assert owed[cast.COOPERATIVE.code] > 0
+        bounced = Reversal.objects.get().payment
+        again = Payment.objects.filter(member=bounced.member, pk__gt=bounced.pk).earliest("pk")
+        assert again.amount_php == bounced.amount_php
+        assert any(each.paid_out == each.approved for each in balances.reconcile(ApprovedClaim.objects.all()))
+        correction = Allocation.objects.exclude(corrects=None).get()
+        assert correction.amount_php > 0
+        assert correction.billed_through
+
+        last_due = Run.objects.filter(kind=Run.Kind.FINAL).exclude(issued_at=None).latest("period").due_date
+        assert (owed[cast.NEW_SUPPLIER.code] < 0) == (last_due < TODAY)
+        assert bool(balances.held()) == (last_due < TODAY)
+
+    def test_the_flags_are_those_that_the_stories_mean(self):
+        flagged = Counter(
+            (each.claimant.code, flag.code) for each in Claim.objects.all() for flag in flags_of(each)
         )
-        lines = (Instalment.objects.filter(payer=payer) for payer in payers)
-        assert {"PLACEHOLDER", "STANDIN"} in [{line.billed_to.code for line in each} for each in lines]
+        assert {key: count for key, count in flagged.items() if key[1] != "above_computed"} == {
+            (cast.BAY.code, "same_invoice"): 2,
+            (cast.BAY.code, "unusual_rate"): 1,
+            (cast.CANON.code, "revised"): 1,
+            (cast.HIGHLANDS.code, "incomplete"): 1,
+        }
+        assert (
+            sum(manila_date(each.made_at) > each.due_date for each in Decision.objects.exclude(due_date=None))
+            == 2
+        )
+
+    def test_there_is_paperwork_and_correspondence_of_every_kind(self):
+        assert len(set(CostItem.objects.values_list("claim_unit__claim", flat=True))) == 4
+        assert not CostItem.objects.filter(document=None).exists()
+        assert Counter(hasattr(each, "delivery") for each in Transmittal.objects.all()) == {True: 5, False: 2}
+        assert Custody.objects.filter(holder=user("approver")).count() == 3
+        assert DocumentVersion.objects.filter(number=2).count() == Note.objects.count() == 1
+        assert Question.objects.count() == 2
+        assert Question.objects.get(replies=None).claim.claimant.code == cast.BAY.code
+        assert Recourse.objects.get(ended_at=None).claim.claimant.code == cast.BAY.code
+        reviewers = Claim.objects.filter(state__in=OPEN_STATES).values_list("reviewer__username", flat=True)
+        assert set(reviewers) == {"reviewer", "reviewer2", None}
+        assert Partition.objects.filter(layout="dispatch_report").exists()
+
+    def test_the_rules_have_a_history_and_a_closed_day_moved_a_deadline(self):
+        assert set(RuleChange.objects.values_list("kind", flat=True)) == {"calendar", "issuance", "statement"}
+        assert AuditEntry.objects.filter(action="claim.deadline_moved").exists()
+
+    def test_the_generator_finds_entitlements_an_invitation_and_only_recent_news_unread(self):
+        company = user("generator").participant
+        found = {
+            each.category: each
+            for each in open_entitlements(at=NOW, claimant=company)
+            if each.period == history.newest_period(TODAY)
+        }
+        assert found[Category.PRICE_SUBSTITUTION].displaced > 0
+        assert found[Category.PRICE_MITIGATION].estimate_basis.startswith("At the rates of AC-")
+        assert company.invitations.usable(NOW).count() == 1
+        unread = Notification.objects.filter(recipient=user("generator"), read_at=None)
+        assert unread.earliest("created_at").created_at >= NOW - timedelta(10)
 
     @pytest.mark.parametrize("category", [Category.PRICE_SUBSTITUTION, Category.OUT_OF_MERIT])
     def test_a_newcomer_can_file_at_once_on_the_imported_costs(self, category):

@@ -1,7 +1,8 @@
 """A fictional market with a year of history, made through the real operations.
 
 To add a claim, add a `Story` to `stories.py`; the market data behind it follows by itself. To let a story
-do something new, add an action to `actions.py`. The operator's own routine is in `routine.py`.
+do something new, add an action to `actions.py` or `paperwork.py`. The operator's own routine is in
+`routine.py`, and its billing in `settlement.py`.
 """
 
 from collections.abc import Callable

@@ -1,72 +1,40 @@
 """What can happen to a demo claim. Each action is a person calling a real operation."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import datetime
 from decimal import Decimal
-from typing import TypedDict
 
-from accounts.models import User
-from claims.models import Claim, Outcome, Requirement
-from claims.operations import assessing, deciding, documents, drafting, filing
+from claims.models import Outcome
+from claims.operations import (
+    assessing,
+    assigning,
+    corresponding,
+    deciding,
+    documents,
+    drafting,
+    filing,
+    recourse,
+)
 from claims.queries.assessing import work_out_draft
 from claims.queries.intervals import counted_intervals
+from market.queries.rules import current_rules
 from rulebook.documents import Cost
-from rulebook.periods import BillingPeriod, manila_date
-from wesm_claims.demo import scans
-from wesm_claims.demo.events import Event
-
-# Places on a claim's checklist.
-FUEL_REPORT, INVOICES, VOM_LIST = EVERYTHING = (0, 1, 2)
-
-
-class _Call(TypedDict):
-    claim_id: int
-    by: User
-    at: datetime
+from rulebook.periods import manila_date
+from wesm_claims.demo import data_files, scans
+from wesm_claims.demo.case import Action, Case
+from wesm_claims.demo.imports import import_files
+from wesm_claims.demo.timeline import shifted
 
 
-@dataclass
-class Case:
-    """A story as it is being played."""
-
-    event: Event
-    period: BillingPeriod
-    start_date: date
-    users: Mapping[str, User]
-    claim_id: int = 0
-
-    @property
-    def claim(self) -> Claim:
-        return Claim.objects.get(pk=self.claim_id)
-
-    def by(self, username: str, at: datetime) -> _Call:
-        return {"claim_id": self.claim_id, "by": self.users[username], "at": at}
-
-    def by_claimant(self, at: datetime) -> _Call:
-        return self.by(self.event.company.login, at)
-
-    def requirements(self, places: tuple[int, ...]) -> list[Requirement]:
-        checklist = list(Requirement.objects.filter(claim=self.claim_id))
-        return [checklist[place] for place in places]
-
-    def start_draft(self, username: str, at: datetime) -> None:
-        claimant = self.users[self.event.company.login].participant
-        assert claimant
-        self.claim_id = drafting.start_draft(
-            claimant=claimant,
-            period=self.period,
-            category=self.event.category,
-            by=self.users[username],
-            at=at,
-        ).pk
-
-
-Action = Callable[[Case, datetime], object]
+def _start_draft(case: Case, username: str, at: datetime) -> None:
+    claimant, by = case.users[case.event.company.login].participant, case.users[username]
+    assert claimant
+    case.claim_id = drafting.start_draft(
+        claimant=claimant, period=case.period, category=case.event.category, by=by, at=at
+    ).pk
 
 
 def draft(case: Case, at: datetime) -> None:
-    case.start_draft(case.event.company.login, at)
+    _start_draft(case, case.event.company.login, at)
 
 
 def state_own_amount(case: Case, at: datetime) -> None:
@@ -87,7 +55,7 @@ def submit(case: Case, at: datetime) -> None:
 
 
 def record_from_paper(case: Case, at: datetime) -> None:
-    case.start_draft("reviewer", at)
+    _start_draft(case, "reviewer", at)
     filing.submit(received_date=case.start_date, **case.by("reviewer", at))
 
 
@@ -99,40 +67,35 @@ def take_up(case: Case, at: datetime) -> None:
     documents.take_up(**case.by("reviewer", at))
 
 
-def upload(*places: int, with_rental: bool = False) -> Action:
-    def act(case: Case, at: datetime) -> None:
-        claim = case.claim
-        call = case.by("reviewer", at) if claim.on_paper else case.by_claimant(at)
-        for requirement in case.requirements(places or EVERYTHING):
-            for scan in scans.scans_for(claim, requirement.code, with_rental=with_rental):
-                documents.upload_scan(
-                    requirement_id=requirement.pk, upload=scan, certifier=scans.CERTIFIER, **call
-                )
-
-    return act
-
-
-def log_paper(*places: int) -> Action:
-    return lambda case, at: documents.log_paper(
-        requirement_ids=[each.pk for each in case.requirements(places or EVERYTHING)],
-        received_date=manila_date(at),
-        certifier=scans.CERTIFIER,
-        note="By courier",
-        **case.by("reviewer", at),
+def assign(username: str | None) -> Action:
+    return lambda case, at: assigning.assign(
+        claim_ids=[case.claim_id],
+        reviewer=case.users[username] if username else None,
+        by=case.users["approver"],
+        at=at,
     )
 
 
-def find_deficient(place: int, reason: str) -> Action:
+def ask(text: str, *, working_days: int) -> Action:
     def act(case: Case, at: datetime) -> None:
-        (requirement,) = case.requirements((place,))
-        paper = requirement.papers.latest("pk")
-        documents.find_deficient(paper_id=paper.pk, reason=reason, **case.by("reviewer", at))
+        due_date = shifted(manila_date(at), working_days, current_rules().calendar)
+        corresponding.ask(text=text, due_date=due_date, **case.by("reviewer", at))
 
     return act
 
 
-def require_document(title: str) -> Action:
-    return lambda case, at: documents.require_document(title=title, **case.by("reviewer", at))
+def reply(text: str) -> Action:
+    return lambda case, at: corresponding.reply(
+        question_id=case.claim.questions.get(replies=None).pk, text=text, **case.by_claimant(at)
+    )
+
+
+def write_note(text: str) -> Action:
+    return lambda case, at: corresponding.write_note(text=text, **case.by("reviewer", at))
+
+
+def revise_quantities(case: Case, at: datetime) -> None:
+    import_files(data_files.revised_quantities(case.period, case.event), by=case.users["billing"], at=at)
 
 
 def validate(case: Case, at: datetime) -> None:
@@ -177,6 +140,19 @@ def decide(case: Case, at: datetime) -> None:
     advice = case.claim.recommendation
     assert advice
     deciding.decide(outcome=Outcome(advice.outcome), reasons=advice.reasons, **case.by("approver", at))
+
+
+def seek_recourse(grounds: str) -> Action:
+    def act(case: Case, at: datetime) -> None:
+        decision = case.claim.decision
+        assert decision
+        recourse.seek_recourse(grounds=grounds, amount_php=decision.disapproved_php, **case.by_claimant(at))
+
+    return act
+
+
+def close_recourse(reason: str) -> Action:
+    return lambda case, at: recourse.close_recourse(reason=reason, **case.by("approver", at))
 
 
 def reopen(reason: str) -> Action:

@@ -110,10 +110,11 @@ GENERATORS = (BAY, CANON, GAS, ISLES, HIGHLANDS)
 OLD_SUPPLIER = Company("PLACEHOLDER", "Placeholder Retail Supply Inc.", LUZON)
 NEW_SUPPLIER = Company("STANDIN", "Stand-In Energy Retail Corp.", LUZON)
 
+CITY = Customer("EXAMPLECITY", "Example City Light Co.", LUZON, 520, Load.HOMES)
 COOPERATIVE = Customer("SAMPLECOOP", "Sample Valley Electric Cooperative", LUZON, 150, Load.HOMES)
 SWITCHER = Customer("PRETENDMALL", "Pretend Plaza Malls Inc.", LUZON, 18, Load.SHOPS, OLD_SUPPLIER)
 CUSTOMERS = (
-    Customer("EXAMPLECITY", "Example City Light Co.", LUZON, 520, Load.HOMES),
+    CITY,
     COOPERATIVE,
     SWITCHER,
     Customer("MOCKSTEEL", "Mock Steel Works Corp.", LUZON, 65, Load.NIGHT_SHIFT, NEW_SUPPLIER),

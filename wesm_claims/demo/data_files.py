@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from datetime import date, timedelta
+from datetime import date
 
 from django.core.files.base import ContentFile
 
@@ -35,12 +35,12 @@ def registers(since: date) -> list[ContentFile[bytes]]:
     return _files(tables, since)
 
 
-def switch(since: date, switch_date: date) -> list[ContentFile[bytes]]:
-    rows = [
-        f"{cast.SWITCHER.code},{cast.OLD_SUPPLIER.code},{since},{switch_date - timedelta(1)}",
-        f"{cast.SWITCHER.code},{cast.NEW_SUPPLIER.code},{switch_date},",
-    ]
-    return _files({"memberships": rows}, switch_date)
+def revised_quantities(period: BillingPeriod, event: Event) -> list[ContentFile[bytes]]:
+    """The event's first day again, from a meter that was found to read high."""
+    rows = _metered_rows(event, event.days_in(period)[0], meter_factor=0.97)
+    return _files(
+        {"quantities": [line for layout, line in rows if layout == "quantities"]}, f"{period}_revised"
+    )
 
 
 def period_files(period: BillingPeriod, events: Sequence[Event]) -> list[ContentFile[bytes]]:
@@ -70,7 +70,10 @@ def _period_rows(period: BillingPeriod, events: Sequence[Event]) -> Rows:
         for day in event.days_in(period):
             yield from _published_rows(event, day)
             yield from _metered_rows(event, day)
-        yield from _cost_rows(event, period)
+            if event.category == Category.OUT_OF_MERIT:
+                yield from _report_rows(event, day)
+        if event.costs_imported:
+            yield from _cost_rows(event, period)
     for region, day in sorted(
         {(each.company.region, day) for each in events for day in each.days_in(period)}
     ):
@@ -80,7 +83,7 @@ def _period_rows(period: BillingPeriod, events: Sequence[Event]) -> Rows:
 
 
 def _instruction(event: Event) -> str | None:
-    if event.category == Category.OUT_OF_MERIT:
+    if event.category == Category.OUT_OF_MERIT or event.also_constrained_on:
         return "SYSTEM VOLTAGE" if event.must_run else categories.CONSTRAIN_ON_INSTRUCTION
     return categories.INTERVENTION_INSTRUCTION if event.category == Category.INTERVENTION else None
 
@@ -98,11 +101,23 @@ def _published_rows(event: Event, day: date) -> Rows:
             if index in window and instruction:
                 order = f"{step.target_mw},{instruction},SO INSTRUCTION"
                 yield "instructions", f"{stamp},{_GRID_CODES[region]},{unit.name},{order}"
-            elif index in window and event.category == Category.PRICE_SUBSTITUTION:
+            if index in window and event.category == Category.PRICE_SUBSTITUTION:
                 yield "constrained_on", f"{stamp},{region},{unit.name},G,{unit.fuel.php_per_mwh * 1.3:.4f}"
 
 
-def _metered_rows(event: Event, day: date) -> Rows:
+def _report_rows(event: Event, day: date) -> Rows:
+    """The System Operator's own log of ordering each unit up, and of releasing it."""
+    stamps, window = _stamps(day, "%Y-%m-%d %H:%M:%S"), event.window_on(day)
+    why = "Low voltage in the area" if event.must_run else "A line is out for repair"
+    for unit in event.units:
+        targets = [step.target_mw for step in curves.dispatch(event, unit, day)]
+        idle, ordered, category = targets[0], max(targets), _instruction(event)
+        raised, released = stamps[window.start - 1], stamps[window.stop - 1]
+        yield "dispatch_report", f"{unit.name},INCREASE,{raised},{idle},{ordered},{category},{why}"
+        yield "dispatch_report", f"{unit.name},DECREASE,{released},{ordered},{idle},{category},Back to normal"
+
+
+def _metered_rows(event: Event, day: date, meter_factor: float = 1) -> Rows:
     stamps, window = _stamps(day), event.window_on(day)
     unmetered = window[len(window) // 2 :][: event.unmetered_intervals]
     for unit in event.units:
@@ -110,7 +125,7 @@ def _metered_rows(event: Event, day: date) -> Rows:
         to_node = _NODE_OVER_SCHEDULING_POINT if unit.system else 1
         for index, step in enumerate(curves.dispatch(event, unit, day)):
             stamp = stamps[index]
-            metered = "" if index in unmetered else f"{step.metered_mwh * to_node:.4f}"
+            metered = "" if index in unmetered else f"{step.metered_mwh * to_node * meter_factor:.4f}"
             yield "quantities", f"{stamp},{unit.name},{metered},{contract_mwh:.4f},0,{step.initial_mw:.2f},"
             if unit.system:
                 point, output = f"{stamp},{unit.system},{unit.system}", step.metered_mwh * 12
@@ -123,7 +138,7 @@ def _cost_rows(event: Event, period: BillingPeriod) -> Rows:
         own = seeded(unit.name)
         fuel = unit.fuel.php_per_mwh * own.uniform(0.96, 1.04) * seeded(unit.fuel.code, period).gauss(1, 0.03)
         starts = event.day_count * unit.capacity_mw if unit.fuel == cast.OIL else 0
-        costs = f"{fuel:.2f},{own.uniform(420, 780):.2f},{starts * 650},{starts * 150}"
+        costs = f"{fuel * event.fuel_markup:.2f},{own.uniform(420, 780):.2f},{starts * 650},{starts * 150}"
         yield "costs", f"{period},{unit.name},{event.category},{costs}"
 
 

@@ -22,6 +22,9 @@ class Event:
     day_count: int = 1  # At most 7.
     must_run: bool = False
     unmetered_intervals: int = 0
+    also_constrained_on: bool = False  # Its intervals meet a second category, which the hierarchy sets aside.
+    costs_imported: bool = True
+    fuel_markup: float = 1
 
     @property
     def units(self) -> list[Unit]:

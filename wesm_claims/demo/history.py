@@ -6,12 +6,14 @@ from datetime import date, timedelta
 from functools import partial
 
 from accounts.models import User
+from claims.operations.following import watch_deadlines
 from rulebook.calendar import Calendar
-from rulebook.periods import BillingPeriod
+from rulebook.periods import BillingPeriod, manila_date
 from rulebook.rules import Rules
-from wesm_claims.demo.actions import Case
+from wesm_claims.demo.case import Case
 from wesm_claims.demo.events import Event, seeded
 from wesm_claims.demo.routine import Operator
+from wesm_claims.demo.settlement import Settlement
 from wesm_claims.demo.stories import STORIES, UNCLAIMED, Story
 from wesm_claims.demo.timeline import Step, last_closed_period, moment, shifted
 
@@ -42,5 +44,9 @@ def history(today: date, users: Mapping[str, User], rules: Rules) -> list[Step]:
         case = case_of(story, today, users, rules.calendar)
         events[case.period].append(story.event)
         steps += steps_of(story, case, rules.calendar)
-    steps += (step for step in Operator(users, rules).routine(events, today) if step.at < moment(today, 0))
-    return sorted(steps, key=lambda step: step.at)
+    # The nightly watch, but only before a day on which something happens to a claim.
+    days = {manila_date(step.at) for step in steps}
+    steps += (Step(moment(day, 0, 1), lambda at: watch_deadlines(at=at)) for day in days)
+    steps += Operator(users, rules).routine(events, today)
+    steps += Settlement(users, rules, max(events)).routine(min(events), today)
+    return sorted((step for step in steps if step.at < moment(today, 0)), key=lambda step: step.at)

@@ -16,13 +16,13 @@ class DemoAccount:
 
 
 ACCOUNTS = (
-    DemoAccount("generator", f"files claims for {cast.BAY.name}"),
+    DemoAccount("generator", f"files claims, and invites colleagues, for {cast.BAY.name}"),
     DemoAccount("generator2", f"files claims for another company, {cast.CANON.name}"),
-    DemoAccount("customer", f"sees the charges to {cast.COOPERATIVE.name}"),
+    DemoAccount("customer", f"sees the charges and statements of {cast.COOPERATIVE.name}"),
     DemoAccount("reviewer", "logs paper, validates claims and recommends"),
-    DemoAccount("approver", "decides claims, and reopens them after recourse"),
-    DemoAccount("billing", "imports market data and follows the schedules"),
-    DemoAccount("manager", "reads every claim and the audit trail"),
+    DemoAccount("approver", "decides claims, hears recourse and issues billing runs"),
+    DemoAccount("billing", "imports market data, prepares runs, records payments and pays out"),
+    DemoAccount("manager", "reads the dashboards, every claim and the audit trail"),
     DemoAccount("admin", "manages users, the calendar and the rules"),
 )
 
@@ -36,19 +36,21 @@ def register_everyone() -> dict[str, User]:
         for each in cast.COMPANIES
     }
     users = [
-        *(_user(role.value, role, None) for role in _STAFF),
-        *(_user(each.login, Role.GENERATOR, companies[each]) for each in cast.GENERATORS),
-        _user("customer", Role.CUSTOMER, companies[cast.COOPERATIVE]),
+        *(_user(role.value, None, role) for role in _STAFF),
+        _user("reviewer2", None, Role.REVIEWER, name="Second demo reviewer"),
+        _user(cast.BAY.login, companies[cast.BAY], Role.GENERATOR, Role.COMPANY_ADMIN),
+        *(_user(each.login, companies[each], Role.GENERATOR) for each in cast.GENERATORS if each != cast.BAY),
+        _user("customer", companies[cast.COOPERATIVE], Role.CUSTOMER),
     ]
     return {user.username: user for user in users}
 
 
-def _user(username: str, role: Role, company: Participant | None) -> User:
+def _user(username: str, company: Participant | None, *roles: Role, name: str = "") -> User:
     return User.objects.create_user(
         username,
-        full_name=f"Demo {role.label.lower()}",
+        full_name=name or f"Demo {roles[0].label.lower()}",
         email=f"{username}@example.org",
-        roles=[role.value],
+        roles=[role.value for role in roles],
         participant=company,
     )
 

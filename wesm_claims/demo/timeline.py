@@ -1,6 +1,6 @@
 """Placing the demo's steps in time."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 
@@ -32,6 +32,12 @@ def shifted(day: date, offset: Offset, calendar: Calendar) -> date:
 
 def moment(day: date, hour: int, minutes: int = 0) -> datetime:
     return datetime.combine(day, time(hour), MANILA) + timedelta(minutes=minutes)
+
+
+def periods_from(first: BillingPeriod, last: BillingPeriod) -> Iterator[BillingPeriod]:
+    while first <= last:
+        yield first
+        first = first.plus(1)
 
 
 def last_closed_period(day: date) -> BillingPeriod:
