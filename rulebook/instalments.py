@@ -1,6 +1,6 @@
 """Rate impact, instalments and the queue of approved claims (BSM 10.4.2 to 10.4.6)."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -132,17 +132,19 @@ def plan_credit(
     earliest: BillingPeriod,
     memberships: Memberships,
     rules: Rules,
+    credited: Mapping[str, Sequence[Line]] | None = None,
 ) -> Plan:
     """Gives each customer its credit as soon as it has been billed that much on the claim.
 
     `corrected` holds what each is billed on the claim in each period, before this credit.
+    `credited` holds the lines of this credit that are already billed, and so stay as they are.
     """
     customers = []
     for customer, share in sorted(credit.shares.items()):
         charges = corrected.get(customer, {})
         periods = sorted({earliest, *(period for period in charges if period > earliest)})
-        lines: list[Line] = []
-        given = Decimal()
+        lines = list((credited or {}).get(customer, ()))
+        given = -sum((line.amount for line in lines), Decimal())
         for period in periods:
             billed = sum((amount for when, amount in charges.items() if when <= period), Decimal())
             allowed = -share if period == periods[-1] else min(-share, billed)

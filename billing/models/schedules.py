@@ -13,7 +13,10 @@ from rulebook.instalments import rate_impact
 
 
 class Schedule(models.Model):
-    """Until it is first billed, a change in the queue or in a period total makes a new version."""
+    """Until it is first billed, a change in the queue or in a period total makes a new version.
+
+    A credit can get one later too, which repeats the lines that are already billed.
+    """
 
     allocation = models.ForeignKey(Allocation, models.PROTECT, related_name="schedules")
     version = models.PositiveIntegerField()

@@ -74,9 +74,9 @@ class PaymentResource(resources.Resource):  # type: ignore[misc]
         except Refusal as refusal:
             raise ValidationError(str(refusal)) from None
         member = self.members[row["member"]]
-        if (member.pk, reference) in self.seen:
+        if (member.pk, reference.lstrip("0")) in self.seen:
             raise ValidationError("An earlier row has the same member and reference.")
-        self.seen.add((member.pk, reference))
+        self.seen.add((member.pk, reference.lstrip("0")))
         if twin := standing_payment(member, reference):
             if (twin.amount_php, twin.received_date) != (row["amount_php"], row["received_date"]):
                 recorded = f"{wording.pesos(twin.amount_php)} on {wording.day(twin.received_date)}"
@@ -91,8 +91,10 @@ class PaymentResource(resources.Resource):  # type: ignore[misc]
             bank_reference=reference,
         )
         # Importing an old file again must not bring back a payment that bounced.
-        if bounced := _alike(payment).filter(bank_reference=reference).first():
-            return bounced, False
+        # Nor must saving it from a spreadsheet, which drops leading zeros, pay anything twice.
+        for earlier in _alike(payment).order_by("-pk"):
+            if earlier.bank_reference.lstrip("0") == reference.lstrip("0"):
+                return earlier, False
         return payment, True
 
     def skip_row(self, instance: Payment, *args: Any, **kwargs: Any) -> bool:

@@ -31,6 +31,8 @@ from rulebook.collections import Debt, spread_payment
 from rulebook.instalments import CustomerPlan, Plan, first_billable_period, instalment_lines
 from rulebook.periods import BillingPeriod, manila_date
 
+OPENING_MARK = "OPENING "  # Begins the reference of money that moved before this system.
+
 
 @dataclass(frozen=True)
 class OpeningShare:
@@ -101,7 +103,9 @@ def _check_period(billed_through: BillingPeriod, today: date) -> None:
 
 def _check_claim(claim: OpeningClaim, billed_through: BillingPeriod, today: date) -> None:
     earliest, customers = first_billable_period(claim.approved_date), [each.customer for each in claim.shares]
-    known = any(model.objects.filter(reference=claim.reference).exists() for model in (ApprovedClaim, Claim))
+    known = any(
+        model.objects.filter(reference__iexact=claim.reference).exists() for model in (ApprovedClaim, Claim)
+    )
     faults = {
         "is already in the system": known,
         "has a reference of the form that this system gives out": claim.reference.upper().startswith("AC-2"),
@@ -203,7 +207,7 @@ def _collect(run: Run, started: dict[int, OpeningClaim], by: User, at: datetime)
                     by_member[line.member_id].append(
                         Collection(line=line, amount_php=part, collected_date=line.due_date)
                     )
-    today, reference = manila_date(at), f"OPENING {run.number}"
+    today, reference = manila_date(at), f"{OPENING_MARK}{run.number}"
     for member in Participant.objects.filter(pk__in=by_member):
         collections = by_member[member.pk]
         payment = take_in(
@@ -215,7 +219,7 @@ def _collect(run: Run, started: dict[int, OpeningClaim], by: User, at: datetime)
 
 
 def _pay_out(run: Run, by: User, at: datetime) -> None:
-    today, reference = manila_date(at), f"OPENING {run.number}"
+    today, reference = manila_date(at), f"{OPENING_MARK}{run.number}"
     paid_out: dict[int, dict[int, Decimal]] = defaultdict(dict)
     for (claimant, claim_id), amount in sums(
         Collection.objects.filter(line__run=run), "line__claim__claimant", "line__claim"

@@ -12,6 +12,7 @@ from billing.models import ApprovedClaim
 from billing.operations.opening import OpeningClaim, OpeningShare, load_opening
 from billing.queries.balances import Reconciliation, reconcile
 from billing.uploads import rows_of
+from market.files.codes import trim
 from records import audit
 from records.models import StoredFile
 from records.refusal import Refusal
@@ -22,9 +23,10 @@ _OF_THE_CLAIM = ("claimant", "category", "period", "approved_date", "first_perio
 
 
 def _claims_in(frame: pl.DataFrame) -> Iterator[OpeningClaim]:
-    for (reference,), rows in frame.group_by("reference", maintain_order=True):
-        if len(str(reference)) > 60:
-            raise Refusal("opening_claim", f"The reference {reference} is longer than 60 characters.")
+    tidied = pl.Series("reference", [" ".join(trim(each).split()) for each in frame["reference"]])
+    for (reference,), rows in frame.with_columns(tidied).group_by("reference", maintain_order=True):
+        if not 0 < len(str(reference)) <= 60:
+            raise Refusal("opening_claim", f"The reference “{reference}” must have 1 to 60 characters.")
         if rows.n_unique(_OF_THE_CLAIM) > 1:
             message = (
                 f"The rows of {reference} disagree on its claimant, "
@@ -54,6 +56,17 @@ def _claims_in(frame: pl.DataFrame) -> Iterator[OpeningClaim]:
         )
 
 
+def _likely_twins(claims: list[OpeningClaim]) -> Iterator[str]:
+    """Only a warning, because a supplementary claim looks the same."""
+    for claim in claims:
+        alike = {"claimant__code": claim.claimant, "category": claim.category, "period": str(claim.period)}
+        if twin := ApprovedClaim.objects.filter(**alike).first():
+            yield (
+                f"{claim.reference} has the same claimant, category and period as {twin}, "
+                "which is already here. If they are one claim, it would be billed twice."
+            )
+
+
 @transaction.atomic
 def load_opening_file(
     *, stored: StoredFile, billed_through: BillingPeriod, preview: bool, by: User, at: datetime
@@ -63,10 +76,11 @@ def load_opening_file(
     named = {*rows.frame["claimant"], *rows.frame["customer"]}
     new = sorted(named.difference(Participant.objects.filter(code__in=named).values_list("code", flat=True)))
     claims = list(_claims_in(rows.frame))
+    notices = [*rows.notices, *_likely_twins(claims)]
+    if new:
+        notices.append(f"These codes are new, and will be registered: {', '.join(new)}.")
     run = load_opening(claims=claims, billed_through=billed_through, by=by, at=at)
     audit.record("opening_file.imported", stored, by=by, at=at, run=run.number)
     standings = reconcile(ApprovedClaim.objects.filter(reference__in=[each.reference for each in claims]))
     transaction.set_rollback(preview)
-    return standings, rows.notices + (
-        [f"These codes are new, and will be registered: {', '.join(new)}."] if new else []
-    )
+    return standings, notices

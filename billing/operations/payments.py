@@ -1,5 +1,6 @@
 """Members' payments, and their reversal."""
 
+import re
 from datetime import date, datetime
 from decimal import Decimal
 
@@ -11,10 +12,16 @@ from accounts.models import Participant, User
 from billing.models import Account, Collection, Entry, Payment, Reversal
 from billing.operations.posting import Book, Transfer, lock_billing, post
 from billing.operations.settling import record_collections, settle
+from market.files.codes import SPREADSHEET_ERROR_PATTERN, trim
 from records import audit, numbering
 from records.refusal import Refusal, stated
 from rulebook import wording
 from rulebook.periods import manila_date
+
+_MARKET_OPENED = date(2006, 6, 26)
+_LONGEST_REFERENCE = 100
+# What a spreadsheet leaves of a long number, such as 1.23457E+19.
+_ROUNDED = r"[0-9]([.,][0-9]+)?E\+[0-9]+"
 
 
 def check_receipt(amount_php: Decimal, received_date: date, bank_reference: str, at: datetime) -> str:
@@ -23,7 +30,17 @@ def check_receipt(amount_php: Decimal, received_date: date, bank_reference: str,
         raise Refusal("amount_out_of_range", "Give whole centavos above zero. To undo a payment, reverse it.")
     if received_date > manila_date(at):
         raise Refusal("date_of_receipt", "Give the day that the money arrived, no later than today.")
-    return " ".join(stated(bank_reference, "the bank's reference").upper().split())
+    if received_date < _MARKET_OPENED:
+        raise Refusal("date_of_receipt", "That day is before the market opened. Check the year.")
+    reference = " ".join(stated(trim(bank_reference), "the bank's reference").upper().split())
+    if len(reference) > _LONGEST_REFERENCE:
+        raise Refusal("bank_reference", f"A bank's reference has at most {_LONGEST_REFERENCE} characters.")
+    if re.fullmatch(f"{_ROUNDED}|{SPREADSHEET_ERROR_PATTERN}", reference):
+        raise Refusal(
+            "bank_reference",
+            f"A spreadsheet has turned this reference into {reference}. Take it from the bank's own file.",
+        )
+    return reference
 
 
 def standing_payment(member: Participant, bank_reference: str) -> Payment | None:

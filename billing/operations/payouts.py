@@ -30,7 +30,7 @@ def payout_date(claimant_id: int, today: date) -> date:
         or today
     )
     rules = current_rules()
-    after_collection = rules.calendar.add_working_days(last, rules.on(last).payout_working_days)
+    after_collection = rules.calendar.add_working_days(last, rules.on(today).payout_working_days)
     return max(after_collection.date, rules.calendar.on_or_after(today).date)
 
 

@@ -12,6 +12,7 @@ from accounts.models import User
 from billing.letters import statements
 from billing.models import Account, Allocation, ApprovedClaim, Entry, Run
 from billing.operations.posting import Book, Transfer, lock_billing, post
+from billing.operations.scheduling import replan_later
 from billing.operations.settling import settle_all_in_funds
 from billing.queries import balances, runs
 from billing.queries.planning import first_open_period
@@ -47,6 +48,8 @@ def prepare_run(*, period: BillingPeriod, kind: Run.Kind, by: User, at: datetime
         raise Refusal(
             "period_closed", f"Billing has reached {open_from.plus(-1).label}. Choose a later period."
         )
+    if runs.planning_failed():
+        replan_later()
     totals = runs.lines_due(period).aggregate(line_count=Count("pk"), total_php=Sum("amount_php", default=0))
     contents = {"prepared_by": by, "prepared_at": at, "revisions": runs.revisions(period), **totals}
     run, _ = Run.objects.update_or_create(period=str(period), kind=kind, defaults=contents)

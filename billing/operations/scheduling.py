@@ -68,10 +68,12 @@ def _plan_queue(claimant_id: int, category: str, planner: Planner, at: datetime)
         assert waiting
         _keep(waiting, plan, at)
     for allocation in queue:
-        if allocation.is_credit and allocation.shared_at and not allocation.billed_through:
+        if allocation.schedule and allocation.billed_through >= allocation.schedule.last_period:
+            continue
+        if allocation.is_credit and allocation.shared_at:
             earlier = allocation.claim.allocations.filter(pk__lt=allocation.pk)
-            _keep(allocation, planner.credit(award_of(allocation), earlier), at)
-        if allocation.schedule and allocation.billed_through < allocation.schedule.last_period:
+            _keep(allocation, planner.credit(award_of(allocation), earlier, allocation), at)
+        if allocation.schedule:
             _readdress(allocation, planner, at)
 
 
@@ -146,8 +148,8 @@ def _readdress(allocation: Allocation, planner: Planner, at: datetime) -> None:
     fields = ("pk", "payer__share__customer__code", "period", "billed_to__code", "due_date")
     moved = {}
     for pk, customer, period, *address in lines.values_list(*fields):
-        wanted = [planner.memberships.member_on(customer, period_of(period).end_date), due_date(period)]
-        if wanted != address:
+        wanted = (planner.memberships.member_on(customer, period_of(period).end_date), due_date(period))
+        if wanted != tuple(address):
             moved[pk] = wanted
     if not moved:
         return

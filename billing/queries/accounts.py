@@ -62,6 +62,10 @@ class Ageing:
     on_account: Decimal
 
     @property
+    def titled_bands(self) -> list[tuple[str, Decimal]]:
+        return [(title, amount) for (title, _), amount in zip(AGE_BANDS, self.bands, strict=True)]
+
+    @property
     def overdue(self) -> Decimal:
         return sum(self.bands[1:], ZERO)
 

@@ -10,7 +10,7 @@ from django.db.models import Max
 from billing.models import Allocation, Instalment, Run
 from market.queries.rules import current_rules, memberships
 from market.queries.totals import period_totals
-from rulebook.instalments import Award, Plan, Turn, first_billable_period, plan_credit, plan_queue
+from rulebook.instalments import Award, Line, Plan, Turn, first_billable_period, plan_credit, plan_queue
 from rulebook.periods import BillingPeriod
 from rulebook.shares import PeriodTotals
 
@@ -52,7 +52,8 @@ class Planner:
             for plan in plan_queue(awards, self.totals, self.memberships, self.rules, **limits):  # type: ignore[arg-type]
                 yield waiting.get(plan.award), plan
 
-    def credit(self, credit: Award, corrected: Iterable[Allocation]) -> Plan:
+    def credit(self, credit: Award, corrected: Iterable[Allocation], own: Allocation | None = None) -> Plan:
+        """The rest of a credit that has begun still follows its charges, since a debit note can move."""
         charged: dict[str, dict[BillingPeriod, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
         lines = Instalment.objects.filter(schedule__current_for__in=corrected)
         for customer, period, amount in lines.values_list(
@@ -61,4 +62,14 @@ class Planner:
             charged[customer][BillingPeriod.parse(period)] += amount
         earliest = first_billable_period(credit.approved_date)
         earliest = max(earliest, first_open_period() or earliest)
-        return plan_credit(credit, charged, earliest, self.memberships, self.rules)
+        credited = _billed(own) if own else None
+        return plan_credit(credit, charged, earliest, self.memberships, self.rules, credited)
+
+
+def _billed(allocation: Allocation) -> dict[str, list[Line]]:
+    lines = Instalment.objects.filter(schedule=allocation.schedule, period__lte=allocation.billed_through)
+    fields = ("payer__share__customer__code", "number", "period", "due_date", "billed_to__code", "amount_php")
+    by_customer = defaultdict(list)
+    for customer, number, period, *rest in lines.values_list(*fields):
+        by_customer[customer].append(Line(number, BillingPeriod.parse(period), *rest))
+    return by_customer

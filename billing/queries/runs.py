@@ -79,22 +79,28 @@ def blockers(period: BillingPeriod, today: date) -> list[str]:
     earlier = unbilled().filter(schedule__current_for__in=list(behind), period__lt=str(period))
     if skipped := earlier.aggregate(first=Min("period"))["first"]:
         found.append(f"Issue the final run for {BillingPeriod.parse(skipped).label} first.")
-    if _being_planned():
+    if Job.objects.filter(kind=SCHEDULE_JOB, state__in=(Job.State.QUEUED, Job.State.RUNNING)).exists():
         found.append("Schedules are being brought up to date with new data. Look again in a moment.")
+    elif planning_failed():
+        found.append(
+            "Schedules could not be brought up to date. Prepare the run again to retry, "
+            "and tell an administrator if this stays."
+        )
     if names := missing_totals(period):
         more = f" and {len(names) - _NAMED:,} more" if len(names) > _NAMED else ""
         found.append(
             f"The consumption total for {period.label} is missing for {', '.join(names[:_NAMED])}{more}. "
-            "Import it: it decides between one payment and instalments (BSM 10.4.2)."
+            "Import it: it decides between one payment and instalments (BSM 10.4.2). "
+            "Give 0 for a customer that consumed nothing."
         )
     return found
 
 
-def _being_planned() -> bool:
+def planning_failed() -> bool:
     """A failed job counts until a later one has planned every queue."""
     planning = Job.objects.filter(kind=SCHEDULE_JOB)
     last_whole = planning.filter(state=Job.State.DONE, payload={}).order_by("pk").last()
-    return planning.filter(pk__gt=last_whole.pk if last_whole else 0).exclude(state=Job.State.DONE).exists()
+    return planning.filter(pk__gt=last_whole.pk if last_whole else 0, state=Job.State.FAILED).exists()
 
 
 def missing_totals(period: BillingPeriod) -> list[str]:

@@ -40,3 +40,9 @@ def before_approval(claim: Claim) -> dict[str, Any]:
 @register.filter
 def thousands(amount: Decimal) -> str:
     return f"{amount / 1000:,.0f}" if abs(amount) >= 10_000 else f"{amount / 1000:.1f}"
+
+
+@register.filter
+def unsigned(amount: Decimal) -> Decimal:
+    """For a sentence whose words already say that it is a credit."""
+    return abs(amount)

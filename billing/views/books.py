@@ -73,7 +73,7 @@ def balances(request: HttpRequest) -> HttpResponse:
         title="Balances and ageing",
         rows=paged(request, rows),
         bands=bands,
-        totals=totals,
+        totals=list(zip([*bands, "On account", "Balance"], totals, strict=False)),
     )
 
 

@@ -14,13 +14,19 @@ from billing.forms import PaymentForm, ReversalForm, UploadForm
 from billing.models import ApprovedClaim, Collection, Payment
 from billing.operations import bank_files
 from billing.operations import payments as operations
+from billing.operations.opening import OPENING_MARK
 from billing.queries.balances import ZERO, member_balances, sums
 from billing.views.pages import actor, form_page, needs, paged, today_of, uploaded
 from rulebook import wording
 
 
 def _payments() -> QuerySet[Payment]:
-    late = Collection.objects.filter(payment=OuterRef("pk"), line__due_date__lt=OuterRef("received_date"))
+    # An opening balance is received on the day of going live, but counts as collected when it was due.
+    late = Collection.objects.filter(
+        payment=OuterRef("pk"),
+        line__due_date__lt=OuterRef("received_date"),
+        collected_date__gt=F("line__due_date"),
+    )
     unused = F("amount_php") - Sum("collections__amount_php", default=ZERO)
     return Payment.objects.select_related("member", "reversal").annotate(late=Exists(late), unused=unused)
 
@@ -84,6 +90,11 @@ def record(request: HttpRequest) -> HttpResponse:
 @needs("billing.record_payment")
 def reverse_payment(request: HttpRequest, payment_id: int) -> HttpResponse:
     payment = get_object_or_404(Payment, pk=payment_id)
+    caution = (
+        " This is all that it had paid before this system: afterwards, record again the part that stands."
+        if payment.bank_reference.startswith(OPENING_MARK)
+        else ""
+    )
     return form_page(
         request,
         ReversalForm(**submitted(request)),
@@ -94,7 +105,7 @@ def reverse_payment(request: HttpRequest, payment_id: int) -> HttpResponse:
         button="Reverse payment",
         back=reverse("billing:payment", args=[payment_id]),
         intro=f"{payment.member} will owe {wording.pesos(payment.amount_php)} again. "
-        "What was paid out of it is recovered from the claimants.",
+        f"What was paid out of it is recovered from the claimants.{caution}",
     )
 
 

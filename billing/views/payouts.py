@@ -52,6 +52,7 @@ def payout_list(request: HttpRequest) -> HttpResponse:
         title="Payouts",
         form=form,
         held=waiting,
+        to_pay=sum(max(amount, balances.ZERO) for _, amount, _ in waiting),
         payouts=paged(request, payouts_with_advice()),
     )
 

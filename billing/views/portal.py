@@ -10,7 +10,7 @@ from accounts.access import user_of
 from accounts.models import Participant
 from accounts.pages import page
 from accounts.queries import visible_notices
-from billing.models import ApprovedClaim, Instalment, Payer
+from billing.models import ApprovedClaim, Instalment, Payer, Run
 from billing.queries import accounts, outlook, schedules
 from billing.queries.balances import open_lines, reconcile
 from billing.views.books import account_page
@@ -86,6 +86,7 @@ def share(request: HttpRequest, share_id: int) -> HttpResponse:
         payer=payer,
         share=payer.share,
         allocation=payer.share.allocation,
+        begun_elsewhere=payer.share.allocation.claim.lines.filter(run__kind=Run.Kind.OPENING).exists(),
         lines=[(line, still_open.get(line.pk)) for line in lines],
         rules=current_rules().on(BillingPeriod.parse(payer.schedule.first_period).end_date),
     )

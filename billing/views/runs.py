@@ -73,6 +73,7 @@ def run_page(request: HttpRequest, run_id: int) -> HttpResponse:
         total=sum(each.amount_php for each in billed),
         waiting=queries.waiting(period),
         blockers=queries.blockers(period, today_of(request)),
+        planning_failed=queries.planning_failed(),
         stale=run.revisions != queries.revisions(period),
         **context,
     )

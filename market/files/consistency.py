@@ -7,7 +7,7 @@ from decimal import Decimal
 import polars as pl
 
 from market.files.faults import FAULTS_SHOWN, Unreadable, displayable
-from market.files.findings import Findings
+from market.files.findings import Findings, listed
 from market.files.grid import ROW
 from market.files.layouts import Layout
 
@@ -17,6 +17,11 @@ def without_repeats(layout: Layout, frame: pl.DataFrame, findings: Findings) -> 
     # Distinct hashes prove distinct keys, at a fraction of the cost of comparing rows.
     if frame.select(layout.key).hash_rows().n_unique() == frame.height:
         return frame
+    if layout.tells_repeats and (
+        repeats := frame.filter(~pl.struct(list(layout.schema)).is_first_distinct())[ROW].to_list()
+    ):
+        rows = listed([f"row {row}" for row in repeats])
+        findings.notices.append(f"Left out, for repeating an earlier row: {rows}.")
     frame = frame.unique(list(layout.schema), keep="first", maintain_order=True)
     firsts = frame.unique(layout.key, keep="first", maintain_order=True)
     if firsts.height < frame.height:

@@ -39,6 +39,7 @@ class Layout:
     span: tuple[str, str] | None = None  # first and last date; one subject's spans may not overlap
     other_section: str = ""  # a line that opens a section which holds no rows of this layout
     belongs_to: str = ""  # where to take a file that is not market data
+    tells_repeats: bool = False  # a row that is repeated may be meant twice
 
     @property
     def schema(self) -> dict[str, pl.DataType]:
@@ -330,6 +331,7 @@ _PAYMENTS = Layout(
     ),
     subject="member",
     belongs_to="the page for importing a bank's file",
+    tells_repeats=True,
 )
 _OPENING = Layout(
     name="opening",

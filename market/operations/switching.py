@@ -28,7 +28,7 @@ def record_switch(
     if later := history.filter(from_date__gt=from_date).last():
         message = (
             f"{customer} is with {later.member} from {wording.day(later.from_date)}. "
-            "Give that day or a later one."
+            "Give that day or a later one. If that was a slip, first give that day with no direct member."
         )
         raise Refusal("later_membership", message)
     current = history.exclude(to_date__lt=from_date).first()

@@ -131,6 +131,8 @@ def test_a_credit_after_payout_goes_back_to_members_and_is_recovered_from_the_cl
     assert f"in notice {original.number}" in notice_of(
         "charges", recipient_code="CITY", title__startswith="Credit note"
     )
+    assert "You will be credited ₱6,000.00" in notice_of("charges", recipient_code="CITY")
+    assert "How it is recovered" in notice_of("receipts")
     books.bill("2027-03")
 
     assert books.balances() == {"CITY": -6000, "COOP": -3000, "NEW_RES": -1000}
