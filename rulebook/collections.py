@@ -16,7 +16,7 @@ class Debt:
 
 
 def spread_payment(amount: Decimal, debts: Sequence[Debt]) -> list[Decimal]:
-    """What each debt gets: the oldest due date first and, within it, pro rata. Ties go to the earlier debt."""
+    """What each debt gets: the oldest due date first, then pro rata, with ties to the earlier debt."""
     parts, left = [Decimal("0.00")] * len(debts), amount
     owing = sorted(
         (index for index, debt in enumerate(debts) if debt.amount > 0), key=lambda i: debts[i].due_date
