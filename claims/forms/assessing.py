@@ -110,8 +110,12 @@ class ExcludeIntervals(ClaimAction):
 class LiftExclusion(ClaimAction):
     title, button, done = "Count these intervals again", "Lift and reassess", "The exclusion is lifted."
     permission, anchor = "claims.review_claim", "assessment"
+    template = "claims/lift_exclusion.html"
 
     reason = ReasonField()
+
+    def prepare(self) -> None:
+        self.exclusion = get_object_or_404(self.claim.exclusions, pk=self.target_id)
 
     def perform(self) -> None:
         assessing.lift_exclusion(

@@ -176,7 +176,7 @@ class RequireDocument(ClaimAction):
 
 
 class FindDeficient(ClaimAction):
-    title, button, done = "Find a document deficient", "Mark as deficient", "The copy no longer counts."
+    title, button, done = "Mark a document as deficient", "Mark as deficient", "The copy no longer counts."
     permission, anchor = "claims.review_claim", "documents"
 
     reason = ReasonField(help_text="The claimant sees this, and can send a new copy while the period runs.")

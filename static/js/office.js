@@ -9,6 +9,15 @@ function makeButton(element, name) {
   });
 }
 
+function nameSearchLists() {
+  for (const select of document.querySelectorAll("select.select2-hidden-accessible")) {
+    for (const part of select.nextElementSibling.querySelectorAll("[role]")) {
+      part.removeAttribute("aria-labelledby");
+      part.ariaLabel = select.labels[0]?.textContent.trim() ?? select.name;
+    }
+  }
+}
+
 addEventListener("load", () => {
   for (const element of document.querySelectorAll(":is(span, div, h2)[x-on\\:click]")) {
     const action = element.getAttribute("x-on:click");
@@ -16,10 +25,6 @@ addEventListener("load", () => {
     if (action.startsWith("navigationOpen")) makeButton(element, element.firstChild.textContent.trim());
     if (action.startsWith("openUserLinks")) makeButton(element, "Your account");
   }
-  for (const select of document.querySelectorAll("select.select2-hidden-accessible")) {
-    for (const part of select.nextElementSibling.querySelectorAll("[role]")) {
-      part.removeAttribute("aria-labelledby");
-      part.ariaLabel = select.labels[0]?.textContent.trim() ?? select.name;
-    }
-  }
+  // jQuery may build the search lists after the page has loaded, so wait in its queue.
+  window.django?.jQuery?.(nameSearchLists);
 });

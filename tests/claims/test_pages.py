@@ -183,6 +183,15 @@ def test_a_reviewer_excludes_ticked_intervals_a_range_and_the_incomplete(steps, 
     assert (claim.assessment.amount_php, claim.assessment.incomplete_intervals) == (Decimal("30000.00"), 0)
 
 
+def test_the_page_that_lifts_an_exclusion_says_which_one(steps, people, as_user):
+    claim, client = steps.validating(), as_user(people.reviewer)
+    ticked = {"scope": "ticked", "ticked": "2026-06-25T10:05 AGOS_G1", "reason": "Unit was on test"}
+    client.post(reverse("admin:claim_exclude", args=[claim.pk]), ticked)
+    page = client.get(reverse("admin:claim_lift_exclusion", args=[claim.pk, claim.exclusions.get().pk])).text
+    assert "25 Jun 2026, 10:05" in page
+    assert "Unit was on test" in page
+
+
 def test_a_refused_recommendation_keeps_the_reasons_that_were_typed(steps, people, as_user):
     form = {"outcome": "approve", "amount_php": "₱999,999.00", "reasons": "Three careful paragraphs"}
     response = as_user(people.reviewer).post(url("admin:claim_recommend", steps.validating()), form)
