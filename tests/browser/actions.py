@@ -27,7 +27,7 @@ def notice_text(page, title):
 
 def assert_accessible(page):
     """axe-core finds nothing serious or critical, and nothing makes the page scroll sideways."""
-    page.locator(".ui").first.wait_for()
+    page.locator(".ui, fieldset.module").first.wait_for()
     found = Axe().run(page).response["violations"]
     serious = [
         (each["id"], each["nodes"][0]["html"]) for each in found if each["impact"] in ("serious", "critical")

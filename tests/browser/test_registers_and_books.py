@@ -17,12 +17,14 @@ PAGES = {
         *("admin:billing_allocation_change", "admin:market_dataimport_add", "admin:market_dataimport_change"),
     ],
     "generator": ["billing:receipts", "accounts:notices"],
+    "admin": ["admin:accounts_user_add", "admin:accounts_user_change"],
 }
 
 
-def test_they_are_accessible_on_a_phone(sign_in, steps, time_machine):
+def test_they_are_accessible_on_a_phone(transactional_db, steps, time_machine, request):
     time_machine.move_to(NOW)
     records = make_records(steps)
+    sign_in = request.getfixturevalue("sign_in")  # Only now, or its worker would take the jobs above.
     for username, routes in PAGES.items():
         page = sign_in(username, width=375)
         for route in routes:
