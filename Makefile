@@ -6,6 +6,9 @@ ifneq ($(wildcard ../shared),)
 export WESM_SHARED_DIR ?= $(abspath ../shared)
 endif
 
+# The tests start the product many times, and each start would compile it again.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: install demo test lint benchmark
 
 install: .venv/installed
@@ -32,6 +35,8 @@ lint: .venv/installed
 
 .venv/installed: pyproject.toml constraints.txt | $(BIN)/pip
 	$(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-check --constraint constraints.txt --editable '.[dev]'
+	@# What pip would do, on every core. A library's template that is not Python is no fault.
+	@$(BIN)/python -m compileall -qq -j 0 .venv/lib || true
 	@touch $@
 
 $(BIN)/pip:

@@ -8,13 +8,14 @@ from types import SimpleNamespace
 
 import pytest
 from django.core.files.base import ContentFile
+from django.db import transaction
 from django.utils.html import strip_tags
 
 from accounts.models import Participant, User
 from accounts.operations import participants_for
 from claims.models import Claim, Outcome
 from claims.operations import deciding, documents, drafting, filing
-from market.models import StatementIssue
+from market.models import DataImport, StatementIssue
 from market.operations.importing import request_import
 from records import jobs, notices
 from records.models import Notice
@@ -23,6 +24,7 @@ from rulebook.categories import Category
 from rulebook.documents import Cost
 from rulebook.periods import MANILA, BillingPeriod
 from tests import small_market
+from tests.snapshots import Snapshot
 
 PASSWORD = "a long test password"
 CERTIFIER = documents.Certifier("Finance officer", "Vice President of Finance")
@@ -104,7 +106,9 @@ class Steps:
 
 
 @pytest.fixture
-def people(db):
+def people(request, db):
+    if "market" in request.fixturenames:
+        request.getfixturevalue("market")  # It needs an empty database.
     staff = {role: make_user(role, role) for role in ("reviewer", "approver", "billing", "manager", "admin")}
     return SimpleNamespace(
         generator=make_user("generator", "generator", company="AGOS"),
@@ -114,9 +118,19 @@ def people(db):
     )
 
 
+_imported_once = []
+
+
 @pytest.fixture
 def market(db):
-    return import_rows(**small_market.ROWS)
+    """Really imported for the first test that asks, and put back for the rest."""
+    with transaction.atomic():
+        if _imported_once:
+            _imported_once[0].restore()
+        else:
+            import_rows(**small_market.ROWS)
+            _imported_once.append(Snapshot())
+    return DataImport.objects.get()
 
 
 @pytest.fixture

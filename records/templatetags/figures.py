@@ -1,7 +1,7 @@
 """Pesos, energy and dates as every page and notice writes them."""
 
 from datetime import date, datetime
-from decimal import ROUND_HALF_UP, Decimal
+from decimal import ROUND_HALF_UP, Decimal, localcontext
 
 from django import template
 from django.utils import timezone
@@ -43,7 +43,8 @@ def rounded_pesos(amount: Figure) -> str:
 
 @register.filter
 def fixed(figure: Figure, decimals: int = 6) -> str:
-    return f"{Decimal(figure or 0):,.{decimals}f}" if _is_given(figure) else _NOTHING
+    with localcontext(rounding=ROUND_HALF_UP):
+        return f"{Decimal(figure or 0):,.{decimals}f}" if _is_given(figure) else _NOTHING
 
 
 @register.filter
