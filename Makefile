@@ -17,10 +17,10 @@ install: .venv/installed
 demo: install
 	@exec $(BIN)/wesm-claims demo $(if $(PORT),--port $(PORT))
 
-# Without Chromium the other tests still run.
+# Without Chromium the other tests still run. A third process uses the time that others spend waiting.
 test: install
 	@$(SYSTEM_PACKAGE) chromium || true
-	$(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)
+	$(BIN)/pytest --numprocesses 3 --dist loadfile $(ARGS)
 
 benchmark: install
 	$(BIN)/python -m benchmarks.billing $(ARGS)

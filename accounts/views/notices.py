@@ -1,4 +1,5 @@
 from django.core.paginator import Paginator
+from django.db.models import Q
 from django.http import FileResponse, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.views.decorators.http import require_safe
@@ -11,8 +12,13 @@ from records import files, notices
 
 @require_safe
 def notice_list(request: HttpRequest) -> HttpResponse:
-    found = Paginator(visible_notices(user_of(request)), 50).get_page(request.GET.get("page"))
-    return page(request, "accounts/notices.html", title="Notices", notices=found)
+    asked, found = request.GET.get("q", "").replace("\x00", ""), visible_notices(user_of(request))
+    for word in asked.split():
+        found = found.filter(
+            Q(title__icontains=word) | Q(number__icontains=word) | Q(recipient_code__icontains=word)
+        )
+    shown = Paginator(found, 50).get_page(request.GET.get("page"))
+    return page(request, "accounts/notices.html", title="Notices", notices=shown, asked=asked)
 
 
 @require_safe

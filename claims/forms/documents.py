@@ -131,7 +131,12 @@ class LogPaper(_WithCertifier):
 
     def prepare(self) -> None:
         required = list(self.claim.requirements.all())
-        self.fields["requirements"].choices = [(each.pk, each.title) for each in required]  # type: ignore[attr-defined]
+        logged = set(self.claim.requirements.filter(papers__deficiency="").values_list("pk", flat=True))
+        titles = [
+            (each.pk, each.title + (" (a copy is already in)" if each.pk in logged else ""))
+            for each in required
+        ]
+        self.fields["requirements"].choices = titles  # type: ignore[attr-defined]
         self.fields["received_date"].initial = manila_date(self.at)
         if any(each.names_certifier for each in required):
             self.ask_for_certifier(required=False)

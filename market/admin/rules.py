@@ -140,6 +140,7 @@ class StatementIssueAdmin(RuleAdmin):
 @admin.register(ParameterChange)
 class ParameterChangeAdmin(RuleAdmin):
     editor = ParameterForm
+    list_before_template = "market/about_parameters.html"
     list_display = ["name", "new_value", "effective_date", "until_date", "clause"]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[ParameterChange]:

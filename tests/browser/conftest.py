@@ -6,11 +6,20 @@ import threading
 
 import pytest
 from django.db import connection
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 from tests.fixtures import PASSWORD, run_jobs
 
-_QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+_QUIET = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+    "--disable-gpu",
+]
+
+# Other tests share the machine, so a page may take its time.
+expect.set_options(timeout=30_000)
 
 
 @pytest.fixture

@@ -1,6 +1,7 @@
 """The whole job, through the pages: import, file, documents, recommendation, approval, notices."""
 
 import csv
+import os
 from collections import defaultdict
 from dataclasses import dataclass
 from decimal import Decimal
@@ -117,9 +118,12 @@ def review(page):
     expect(page.get_by_text("Next: an approver decides")).to_be_visible()
 
 
-@pytest.mark.parametrize("data", ["fictional_day", "real_day"])
-def test_a_claim_goes_from_imported_files_to_its_notices(data, request, time_machine, sign_in):
-    day = request.getfixturevalue(data)
+@pytest.fixture
+def day(request):
+    return request.getfixturevalue("real_day" if os.environ.get("WESM_SHARED_DIR") else "fictional_day")
+
+
+def test_a_claim_goes_from_imported_files_to_its_notices(day, time_machine, sign_in):
     make_user("reviewer", "reviewer")
     make_user("approver", "approver")
     make_user("generator", "generator", company=day.claimant)

@@ -244,3 +244,19 @@ def test_an_action_out_of_turn_is_refused_without_a_crash(steps, people, as_user
         client, address = as_user(user), url(f"admin:claim_{name}", claim)
         assert client.get(address).status_code == 200
         assert client.post(address, {"outcome": Outcome.APPROVE}).status_code in (200, 302)
+
+
+def test_notices_are_searched_only_among_ones_own(steps, people, as_user):
+    steps.decided()
+    notices = reverse("accounts:notices")
+
+    found = as_user(people.generator).get(notices, {"q": "decision ac-2026-00001"}).context["notices"]
+    assert [notice.kind for notice in found] == ["decision"]
+    assert "No notice matches" in as_user(people.rival).get(notices, {"q": "decision"}).text
+
+
+def test_the_form_for_paper_says_what_is_already_in(steps, people, as_user):
+    claim = steps.paper(steps.filed(), codes=["invoices"])
+    text = as_user(people.reviewer).get(url("admin:claim_log_paper", claim)).text
+
+    assert (text.count("already in)"), "official receipts (a copy is already in)" in text) == (1, True)
