@@ -37,27 +37,22 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--customers", type=int, default=3000)
     parser.add_argument("--rounds", type=int, default=3, help="how often each way of making PDFs is timed")
+    parser.add_argument("--usual-only", action="store_true", help="leave out ten times the customers")
     options = parser.parse_args()
-    usual, tenfold = _apart(options.customers, max(options.rounds, 1)), _apart(options.customers * 10, 0)
-    peak = max(value for each in (usual, tenfold) for name, value in each.items() if name.endswith("_mb"))
+    sizes = [usual := _apart(options.customers, max(options.rounds, 1))]
     results = [
         ("Prepare and issue, over a bare COPY", usual["issue_s"] / usual["copy_s"], "at most", 3),
         ("PDF rate, over bare WeasyPrint's", usual["bare_pdf_s"] / usual["one_worker_s"], "at least", 0.8),
         ("Two workers' rate, over one's", usual["one_worker_s"] / usual["two_workers_s"], "at least", 1.7),
-        ("Largest process, in MB", peak, "at most", 1024),
-        (
-            "Prepare and issue at ten times the customers",
-            tenfold["issue_s"] / usual["issue_s"],
-            "at most",
-            12,
-        ),
-        (
-            "One PDF at ten times the customers",
-            tenfold["one_worker_s"] / usual["one_worker_s"],
-            "at most",
-            12,
-        ),
     ]
+    if not options.usual_only:
+        sizes.append(tenfold := _apart(options.customers * 10, 0))
+        for name, figure in (("Prepare and issue", "issue_s"), ("One PDF", "one_worker_s")):
+            results.append(
+                (f"{name} at ten times the customers", tenfold[figure] / usual[figure], "at most", 12)
+            )
+    peak = max(value for each in sizes for name, value in each.items() if name.endswith("_mb"))
+    results.append(("Largest process, in MB", peak, "at most", 1024))
     missed = 0
     for name, value, bound, target in results:
         met = value <= target if bound == "at most" else value >= target
