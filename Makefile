@@ -23,7 +23,7 @@ test: install
 	$(BIN)/pytest --numprocesses 3 --dist loadfile $(ARGS)
 
 benchmark: install
-	$(BIN)/python -m benchmarks.billing $(ARGS)
+	$(BIN)/python -m benchmarks $(ARGS)
 
 lint: .venv/installed
 	$(BIN)/ruff check
