@@ -28,6 +28,7 @@ INSTALLED_APPS = [
     "billing",
     "wesm_claims",
     "wesm_claims.inbox",
+    "wesm_claims.dashboards",
 ]
 
 MIDDLEWARE = [
