@@ -25,6 +25,7 @@ __all__ = [
     "correspondence",
     "custody",
     "entitlements",
+    "revisions",
     "search",
     "worksheet",
 ]
