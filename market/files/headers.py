@@ -76,7 +76,9 @@ def find_header(source: str, candidates: Iterable[tuple[int, Sequence[str]]]) ->
 def _matches(cells: tuple[str, ...]) -> tuple[Header, ...]:
     """The layouts that share a column with the row, nearest first."""
     folded = [fold(cell) for cell in cells]
-    headers = (_match(layout, cells, folded) for layout in LAYOUTS.values())
+    headers = [_match(layout, cells, folded) for layout in LAYOUTS.values()]
+    if any(h.found > 1 and not h.layout.yields for h in headers):
+        headers = [h for h in headers if not h.layout.yields]
     return tuple(sorted((h for h in headers if h.found), key=lambda h: (-h.found, len(h.missing))))
 
 
