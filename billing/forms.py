@@ -1,15 +1,12 @@
 from typing import Any
 
 from django import forms
-from django.core import signing
 
 from accounts.models import Participant
 from billing.models import Run
 from market.fields import DayField, PesoField, ReasonField
-from records.models import StoredFile
+from market.uploads import UploadForm as UploadForm
 from rulebook.periods import BillingPeriod
-
-_SALT = "billing.upload"
 
 
 class PartyField(forms.ModelChoiceField[Participant]):
@@ -69,28 +66,6 @@ class SwitchForm(forms.Form):
 
 class PreviewForm(forms.Form):
     amount = PesoField(label="Amount to approve (₱)")
-
-
-class UploadForm(forms.Form):
-    """A new file gives a preview. The preview's own form names the file that it showed."""
-
-    file = forms.FileField(required=False, allow_empty_file=True)
-    previewed = forms.CharField(widget=forms.HiddenInput, required=False)
-
-    @staticmethod
-    def token_for(stored: StoredFile) -> str:
-        return signing.dumps(stored.pk, salt=_SALT)
-
-    def clean_previewed(self) -> StoredFile | None:
-        try:
-            token = self.cleaned_data["previewed"]
-            return StoredFile.objects.get(pk=signing.loads(token, salt=_SALT)) if token else None
-        except (signing.BadSignature, StoredFile.DoesNotExist):
-            raise forms.ValidationError("Upload the file again.") from None
-
-    def clean(self) -> None:
-        if not (self.errors or self.cleaned_data["file"] or self.cleaned_data["previewed"]):
-            self.add_error("file", "Choose a file.")
 
 
 class OpeningForm(UploadForm):

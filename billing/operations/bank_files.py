@@ -5,7 +5,6 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
-import tablib
 from django.core.exceptions import ValidationError
 from django.db import transaction
 from import_export import resources
@@ -19,6 +18,7 @@ from billing.operations.payments import check_receipt, record_payment, standing_
 from billing.operations.posting import lock_billing
 from billing.queries.balances import ZERO, member_balances
 from billing.uploads import rows_of
+from market.uploads import run_resource
 from records import audit
 from records.models import StoredFile
 from records.refusal import Refusal
@@ -128,12 +128,8 @@ def _alike(payment: Payment) -> Any:
 
 def _run(stored: StoredFile, by: User, at: datetime, *, dry_run: bool) -> BankFile:
     rows, resource = rows_of(stored, "payments"), PaymentResource(by, at)
-    dataset = tablib.Dataset(*rows.frame.rows(), headers=rows.frame.columns)
-    result = resource.import_data(dataset, dry_run=dry_run, use_transactions=True)
-    for error in [*result.base_errors, *(error for row in result.rows for error in row.errors)]:
-        raise error.error
     outcomes = []
-    for number, (values, row) in enumerate(zip(rows.frame.to_dicts(), result.rows, strict=True), 1):
+    for number, (values, row) in enumerate(run_resource(resource, rows, dry_run=dry_run), 1):
         if row.validation_error:
             remark = " ".join(row.validation_error.messages)
         elif row.import_type == RowResult.IMPORT_TYPE_SKIP:

@@ -14,10 +14,8 @@ from django.shortcuts import redirect
 
 from accounts.access import require, user_of
 from accounts.pages import attempt, page
-from billing.forms import UploadForm
-from records import files
+from market.uploads import uploaded as uploaded
 from records.arrival import arrived_at
-from records.models import StoredFile
 from rulebook.periods import manila_date
 
 P = ParamSpec("P")
@@ -65,12 +63,3 @@ def form_page(
     ):
         return redirect(back)
     return page(request, "billing/form.html", title=title, form=form, button=button, back=back, intro=intro)
-
-
-def uploaded(request: HttpRequest, form: UploadForm) -> tuple[StoredFile, bool]:
-    """The file, and whether its preview has been seen and confirmed."""
-    if upload := form.cleaned_data["file"]:
-        return files.store(
-            upload, name=upload.name, content_type="application/octet-stream", at=arrived_at(request)
-        ), False
-    return form.cleaned_data["previewed"], True

@@ -16,6 +16,8 @@ INSTRUCTION_CATEGORIES = (
     "MARKET INTERVENTION/SUSPENSION",
 )
 DISCREPANCY_REMARK = "DISCREPANCY REPORTED BY TP"
+# The list of units wants a fuel for each, and the register may have none.
+NO_FUEL = "NOT_RECORDED"
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,7 @@ class Layout:
     other_section: str = ""  # a line that opens a section which holds no rows of this layout
     belongs_to: str = ""  # where to take a file that is not market data
     tells_repeats: bool = False  # a row that is repeated may be meant twice
+    yields: bool = False  # its columns are only extras in a header that resembles another layout
 
     @property
     def schema(self) -> dict[str, pl.DataType]:
@@ -380,6 +383,40 @@ _OUTAGE_HOURS = Layout(
         Column("SERVICE_HOURS", "service_hours", Kind.NUMBER, "Hours in service.", signed=False),
     ),
 )
+_PARTICIPANTS = Layout(
+    name="participants",
+    title="Participants",
+    published=False,
+    key=("code",),
+    columns=(
+        Column("PARTICIPANT_CODE", "code", Kind.CODE, "As the market's data files write it."),
+        Column("REGISTERED_NAME", "name", Kind.TEXT, "The company's name.", nullable=True),
+        Column("NOTICE_ADDRESS", "address", Kind.TEXT, "Printed on notices.", nullable=True, optional=True),
+    ),
+    subject="code",
+    belongs_to="the page for importing participants",
+    yields=True,
+)
+_HOLIDAYS = Layout(
+    name="holidays",
+    title="Holidays and other calendar changes",
+    published=False,
+    key=("day",),
+    columns=(
+        Column("CALENDAR_DATE", "day", Kind.DATE, "The date, such as 2026-07-02."),
+        Column(
+            "BANKS",
+            "banks",
+            Kind.CHOICE,
+            "CLOSED for a holiday, or OPEN for a working day.",
+            choices={"CLOSED": "CLOSED", "OPEN": "OPEN"},
+        ),
+        Column("REASON", "reason", Kind.TEXT, "Such as the proclamation. Shown wherever days are counted."),
+    ),
+    subject="day",
+    belongs_to="the page for importing calendar changes",
+    yields=True,
+)
 
 LAYOUTS: dict[str, Layout] = {
     layout.name: layout
@@ -400,5 +437,7 @@ LAYOUTS: dict[str, Layout] = {
         _PAYMENTS,
         _OPENING,
         _OUTAGE_HOURS,
+        _PARTICIPANTS,
+        _HOLIDAYS,
     )
 }

@@ -52,6 +52,8 @@ EXAMPLES = {
         ("Old 7", "SINAG", "intervention", "2026-03", date(2026, 5, 12), "COOP", 400, "2026-06", 4, None),
     ),
     "outage_hours": ("2026-Q1,TALA,16,1265", ("2026-Q1", "TALA", 16, 1265)),
+    "participants": ('peña mall,"Peña Mall, Inc.",', ("PEÑA_MALL", "Peña Mall, Inc.", None)),
+    "holidays": ("2 Jul 2026,closed,Pasig Day", (date(2026, 7, 2), "CLOSED", "Pasig Day")),
 }
 
 
@@ -62,6 +64,15 @@ def test_each_layout_is_recognised_from_its_header_and_read_to_its_schema(read, 
     assert (table.layout.name, table.file, table.member, table.notices) == (name, "anything.txt", "", ())
     assert table.frame.schema == table.layout.empty().schema
     assert table.frame.rows() == [(*expected, "anything.txt")]
+
+
+def test_the_columns_of_a_register_are_only_extras_beside_those_of_market_data(read):
+    registers = [name for name, layout in LAYOUTS.items() if layout.yields]
+    assert registers
+    for register in registers:
+        for name in LAYOUTS.keys() - registers:
+            header = [column.heading for each in (register, name) for column in LAYOUTS[each].columns]
+            assert read(lines(",".join(header))).layout.name == name
 
 
 @pytest.mark.parametrize("template", [template_csv, template_xlsx])
