@@ -150,6 +150,16 @@ RULES = {
     "admin:auth_user_password_change": (ADMIN, "user"),
     "admin:market_issuance_withdraw": (ADMIN, "issuance"),
     "admin:schedule_lines": (STAFF, "allocation"),
+    **{
+        f"admin:{model}_{way}": rule
+        for model, importers in {
+            "accounts_participant": ADMIN,
+            "market_unit": ADMIN,
+            "market_calendarday": REVIEWER | ADMIN,
+            "market_membership": BILLING,
+        }.items()
+        for way, rule in {"import": (importers,), "export": (STAFF, "csv")}.items()
+    },
     **register("accounts_participant", "participant", adders=ADMIN),
     **register("accounts_user", "user", readers=ADMIN, adders=ADMIN),
     **register("billing_allocation", "allocation"),
