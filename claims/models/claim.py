@@ -2,12 +2,13 @@ from typing import TYPE_CHECKING, Any
 
 import pgtrigger
 from django.db import models
-from django.db.models import Q
+from django.db.models import F, Q
 from django.urls import reverse
 from django_fsm import FSMField, FSMModelMixin, transition
 
 from accounts.access import limited_to
 from accounts.models import Participant, User
+from claims.models.expressions import substring_index
 from claims.models.fields import MONEY
 from rulebook.categories import Category
 from rulebook.periods import BillingPeriod
@@ -90,6 +91,29 @@ class Claim(FSMModelMixin, models.Model):
                 condition=Q(state=State.DRAFT, reference__isnull=True)
                 | (~Q(state=State.DRAFT) & Q(reference__isnull=False, received_date__isnull=False)),
             ),
+        ]
+        indexes = [
+            models.Index(
+                F("next_due_date").asc(nulls_last=True), F("id").desc(), name="claims_soonest_first"
+            ),
+            models.Index(F("claimed_php").desc(nulls_last=True), F("id").desc(), name="claims_largest_first"),
+            # The trays are counted from this alone.
+            models.Index(
+                name="open_claims",
+                fields=["next_due_date"],
+                include=["id", "state", "on_paper", "reviewer", "recommendation", "decision_due_date"],
+                condition=Q(state__in=[state.value for state in OPEN_STATES]),
+            ),
+            models.Index(name="claims_by_period", fields=["period"], include=["state", "on_paper"]),
+            models.Index(name="company_claims_by_period", fields=["claimant", "-period", "-id"]),
+            models.Index(name="company_claims_by_filing", fields=["claimant", "-filed_at", "-id"]),
+            models.Index(name="company_claims_by_state", fields=["claimant", "state", "on_paper"]),
+            models.Index(
+                name="late_claims",
+                fields=["category", "first_day", "received_date"],
+                condition=Q(state="waived", waiver="late"),
+            ),
+            substring_index("reference_triples", "reference"),
         ]
         triggers = [
             pgtrigger.Protect(

@@ -6,6 +6,7 @@ from django.db import models
 
 from accounts.models import User
 from claims.models.claim import Claim
+from claims.models.expressions import substring_index
 from records.models import StoredFile
 from rulebook.documents import Cost
 
@@ -50,6 +51,7 @@ class Document(models.Model):
     class Meta:
         ordering = ["id"]
         constraints = [models.UniqueConstraint(name="document_name_once", fields=["requirement", "name"])]
+        indexes = [substring_index("document_name_triples", "name")]
 
     def __str__(self) -> str:
         return self.name

@@ -8,6 +8,7 @@ from accounts.models import User
 from claims.models.claim import Claim
 from claims.models.contents import ClaimUnit
 from claims.models.documents import Document
+from claims.models.expressions import bare_invoice_number
 from claims.models.fields import FIGURE, MONEY
 from rulebook.documents import Cost
 from rulebook.worksheet import Line
@@ -42,6 +43,7 @@ class CostItem(models.Model):
                 condition=Q(quantity__gte=0, price_php__gte=0, amount_php__gte=0),
             )
         ]
+        indexes = [models.Index(bare_invoice_number(), name="bare_invoice_numbers")]
         triggers = [
             pgtrigger.Trigger(
                 name="frozen_once_filed",
