@@ -25,6 +25,7 @@ __all__ = [
     "correspondence",
     "custody",
     "entitlements",
+    "own_quantities",
     "revisions",
     "search",
     "worksheet",
