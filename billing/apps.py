@@ -8,5 +8,6 @@ class BillingConfig(AppConfig):
 
     def ready(self) -> None:
         # Importing a module registers its jobs, receivers and notice composers.
-        for module in ("operations.approvals", "operations.scheduling", "letters.statements"):
+        operations = ("operations.approvals", "operations.scheduling", "operations.withdrawals")
+        for module in (*operations, "letters.statements"):
             import_module(f"billing.{module}")
