@@ -1,4 +1,4 @@
-from claims.urls import claim, documents, filing
+from claims.urls import claim, documents, filing, revised
 
 app_name = "claims"
-urlpatterns = [*filing.urlpatterns, *claim.urlpatterns, *documents.urlpatterns]
+urlpatterns = [*filing.urlpatterns, *claim.urlpatterns, *documents.urlpatterns, *revised.urlpatterns]
