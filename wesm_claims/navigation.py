@@ -34,6 +34,7 @@ _SIDEBAR = {
     ],
     "Market": [
         ("Imports", "upload_file", "admin:market_dataimport_changelist", "market.view_dataimport"),
+        ("Coverage", "date_range", "market:coverage", "market.view_dataimport"),
         ("Participants", "apartment", "admin:accounts_participant_changelist", "accounts.view_participant"),
         ("Units", "bolt", "admin:market_unit_changelist", "market.view_unit"),
         ("Memberships", "swap_horiz", "admin:market_membership_changelist", "market.view_membership"),
