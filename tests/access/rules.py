@@ -53,6 +53,16 @@ RULES = {
     "inbox:feed": (EVERYONE, "feed_secret"),
     "market:rules": (SIGNED_IN,),
     "market:calendar": (SIGNED_IN,),
+    "market:coverage": (STAFF,),
+    "market:coverage_day": (STAFF, "2026-06-25"),
+    **{
+        f"admin:import_{action}": (REVIEWER | BILLING | ADMIN, "data_import")
+        for action in ("confirm", "discard", "withdraw")
+    },
+    "admin:import_faults": (STAFF, "data_import", "csv"),
+    "admin:import_original": (CLAIMS_STAFF, "data_import", "imported_file"),
+    "claims:revised": (CLAIMS_STAFF,),
+    "claims:let_stand": (APPROVER, "decided"),
     "market:template": (SIGNED_IN, "quantities", "csv"),
     "claims:list": (GENERATORS | CLAIMS_STAFF,),
     "claims:entitlements": (GENERATORS,),
