@@ -106,6 +106,7 @@ def _rules(people):
         ),
         "issuance": rules.enter_issuance(reference="ERC 1", effective_date=day, replaces=replaces, **admin),
         "data_import": DataImport.objects.first(),
+        "imported_file": DataImport.objects.first().files.first(),
         "membership": Membership.objects.first(),
         "audit_entry": AuditEntry.objects.first(),
     }
