@@ -71,6 +71,8 @@ def _claims(steps):
         **everything, received_date=REVIEWED_AT.date(), certifier=CERTIFIER, **by("reviewer")
     )
     claim = documents.start_validation(claim_id=claim.pk, **by("reviewer"))
+    own = ContentFile(as_csv("quantities", ["2026-06-25 18:00,AGOS_G1,4,0,0,60"]), "meter.csv")
+    upload_own_quantities(claim_id=claim.pk, upload=own, **by("generator"))
     first = counted_intervals(claim.assessment).select("resource", "interval").rows()[:1]
     assessing.exclude_intervals(claim_id=claim.pk, intervals=first, reason="On test", **by("reviewer"))
     return {
