@@ -11,6 +11,7 @@ from accounts.operations import colleagues
 from billing.models import Entry, Run, Share
 from claims.models import Claim, PaperCopy
 from claims.operations import assessing, corresponding, deliveries, documents, drafting, recourse
+from claims.operations.own_quantities import upload_own_quantities
 from claims.queries.intervals import counted_intervals
 from market.models import DataImport, Membership
 from market.operations import rules
