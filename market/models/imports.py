@@ -10,8 +10,11 @@ class DataImport(models.Model):
 
     class State(models.TextChoices):
         WAITING = "waiting", "Reading"
+        PREVIEWED = "previewed", "Awaiting confirmation"
         IMPORTED = "imported", "Imported"
         REFUSED = "refused", "Refused"
+        DISCARDED = "discarded", "Discarded"
+        WITHDRAWN = "withdrawn", "Withdrawn"
 
     state = models.CharField(max_length=12, choices=State, default=State.WAITING)
     requested_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
@@ -22,6 +25,26 @@ class DataImport(models.Model):
         null=True, unique=True, help_text="The higher wins, key by key."
     )
     refusal = models.TextField(blank=True)
+    # Each is {file, row, column, value, problem, remedy}; `row` is None for a fault of a whole file.
+    faults = models.JSONField(default=list)
+    fault_count = models.PositiveBigIntegerField(default=0, help_text="May be more than are listed.")
+    # By layout: {new, unchanged, revised, first_day, last_day, samples}. Days are ISO text, or None for a
+    # register. A sample is {key, column, old, new}, all text. Empty for an import older than this field.
+    changes = models.JSONField(default=dict)
+    # About the import as a whole, such as two files that disagree, or counts that had to be made again.
+    notices = models.JSONField(default=list)
+
+    preview = models.BooleanField(default=False, help_text="Stops for confirmation once it is read.")
+    # What was read and stored. It has partitions only once it is imported.
+    staged = models.JSONField(default=dict)
+    confirmed_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+    confirmed_at = models.DateTimeField(null=True)
+
+    withdrawn_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+    withdrawn_at = models.DateTimeField(null=True)
+    withdrawal_reason = models.TextField(blank=True)
+    # The withdrawn import whose files this one brings back, because a later import held them too.
+    restores = models.ForeignKey("self", models.PROTECT, null=True, related_name="restorations")
 
     class Meta:
         ordering = ["-id"]
@@ -37,6 +60,8 @@ class ImportedFile(models.Model):
     layouts = models.JSONField(default=list)
     rows = models.PositiveBigIntegerField(default=0)
     notices = models.JSONField(default=list)
+    # The import that had already brought the very same file, so that it was not read again.
+    repeat_of = models.ForeignKey(DataImport, models.PROTECT, null=True, related_name="repeats")
 
     class Meta:
         ordering = ["id"]
@@ -53,6 +78,9 @@ class Partition(models.Model):
     day = models.DateField()
     file = models.ForeignKey(StoredFile, models.PROTECT, related_name="+")
     rows = models.PositiveBigIntegerField()
+    intervals = models.PositiveSmallIntegerField(
+        null=True, help_text="How many distinct ones. Empty if the layout has none, or they were not counted."
+    )
 
     class Meta:
         indexes = [models.Index(fields=["layout", "day"])]

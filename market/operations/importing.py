@@ -23,16 +23,19 @@ from rulebook.errors import RuleError
 from rulebook.periods import LAST_DAY_OF_PERIOD, trading_day_of
 
 IMPORT_JOB = "data.import"
+State = DataImport.State
 _REGISTERS = ("units", "memberships")
 _ROWS_IN_A_GROUP = 16_384
 
 
 @transaction.atomic
-def request_import(*, uploads: Iterable[File[Any]], by: User | None, at: datetime) -> DataImport:
+def request_import(
+    *, uploads: Iterable[File[Any]], by: User | None, at: datetime, preview: bool = False
+) -> DataImport:
     """`by` is None on the command line, where having the database is the permission."""
     if by:
         require(by, "market.add_dataimport")
-    data_import = DataImport.objects.create(requested_by=by, requested_at=at)
+    data_import = DataImport.objects.create(requested_by=by, requested_at=at, preview=preview)
     for upload in uploads:
         original = files.store(upload, name=upload.name or "", content_type="application/octet-stream", at=at)
         data_import.files.create(original=original)
@@ -42,6 +45,46 @@ def request_import(*, uploads: Iterable[File[Any]], by: User | None, at: datetim
     data_import.save()
     audit.record("import.requested", data_import, by=by, at=at)
     return data_import
+
+
+@transaction.atomic
+def confirm_import(*, import_id: int, by: User | None, at: datetime) -> DataImport:
+    """Hands a preview to a worker. If its counts no longer hold, it is previewed again with new ones."""
+    data_import = _locked(import_id, by)
+    if data_import.confirmed_at and data_import.state in (State.WAITING, State.IMPORTED):
+        return data_import
+    _require_previewed(data_import, "confirmed")
+    data_import.state, data_import.confirmed_by, data_import.confirmed_at = State.WAITING, by, at
+    data_import.job = jobs.enqueue(IMPORT_JOB, import_id=data_import.pk)
+    data_import.save()
+    audit.record("import.confirmed", data_import, by=by, at=at)
+    return data_import
+
+
+@transaction.atomic
+def discard_import(*, import_id: int, by: User | None, at: datetime) -> DataImport:
+    data_import = _locked(import_id, by)
+    if data_import.state != State.DISCARDED:
+        _require_previewed(data_import, "discarded")
+        data_import.state = State.DISCARDED
+        data_import.save()
+        audit.record("import.discarded", data_import, by=by, at=at)
+    return data_import
+
+
+def _locked(import_id: int, by: User | None) -> DataImport:
+    if by:
+        require(by, "market.add_dataimport")
+    return DataImport.objects.select_for_update(no_key=True).get(pk=import_id)
+
+
+def _require_previewed(data_import: DataImport, done: str) -> None:
+    if data_import.state != State.PREVIEWED:
+        raise Refusal(
+            "import_not_previewed",
+            f"{data_import} cannot be {done}, because it is not awaiting confirmation. "
+            f"Its state is: {data_import.get_state_display().lower()}.",
+        )
 
 
 @jobs.handler(IMPORT_JOB)
