@@ -12,15 +12,18 @@ from django.urls import reverse
 
 from accounts.models import User
 from claims.models import OPEN_STATES, Claim
+from claims.models.entitlements import UnclaimedDay
 from claims.operations.assessing import reassess
 from claims.operations.door import save_with_deadlines
+from claims.operations.entitlements import SURVEY_JOB
 from claims.queries.moves import Move, moves_between
 from claims.queries.preview import preview
 from claims.queries.reinstatable import reinstatable_claims
 from market.models import DataImport, RuleChange
 from market.queries.basis import Basis, current_basis
 from market.queries.proposals import Consequence, Proposal
-from market.signals import data_imported, rules_changed, rules_proposed
+from market.queries.stored_data import StoredData
+from market.signals import data_imported, data_withdrawn, rules_changed, rules_proposed
 from records import audit, jobs
 from records.models import Job
 from records.notifications import Message, notify
@@ -44,7 +47,7 @@ def _on_rules_proposed(proposal: Proposal, by: User, at: datetime, **_: Any) -> 
     return preview(proposal, by=by, at=at)
 
 
-@receiver(data_imported)
+@receiver([data_imported, data_withdrawn])
 def _on_data_imported(data_import: DataImport, **_: Any) -> None:
     if {"units", "capacity"} & {name for file in data_import.files.all() for name in file.layouts}:
         jobs.enqueue(_FOLLOW_JOB)
@@ -54,6 +57,17 @@ def _on_data_imported(data_import: DataImport, **_: Any) -> None:
     days |= {(last_interval(day) + INTERVAL).date() for day in days}
     if days:
         jobs.enqueue(_FOLLOW_JOB, periods=sorted({str(BillingPeriod.containing(day)) for day in days}))
+
+
+@receiver(data_withdrawn)
+def _on_data_withdrawn(**_: Any) -> None:
+    """The general survey passes over a period that has no data left, so each of those is asked for by name."""
+    jobs.enqueue(SURVEY_JOB)
+    with_data = [str(period) for period in StoredData().periods()]
+    emptied = (
+        UnclaimedDay.objects.exclude(period__in=with_data).order_by("period").values("period").distinct()
+    )
+    jobs.enqueue_many(SURVEY_JOB, [dict(each) for each in emptied])
 
 
 @jobs.handler(_FOLLOW_JOB)

@@ -59,7 +59,8 @@ def fictional_day(tmp_path):
 def import_files(page, files):
     follow(page, "Import data")
     page.get_by_label("Data files").set_input_files(files)
-    press(page, "Import")
+    press(page, "Read and preview")
+    page.get_by_role("button", name="Confirm the import").click(timeout=SLOW)
     expect(page.get_by_text("Imported on")).to_be_visible(timeout=SLOW)
 
 

@@ -39,6 +39,7 @@ OF_CLAIMS = {
     "claim.assigned": News("{} is assigned to you", (ASSIGNEE,)),
     "claim.taken_up": News("A reviewer has taken up {}", (CLAIMANT,)),
     "claim.scan_uploaded": News("New scans on {}", (ASSIGNEE,), daily=True),
+    "claim.quantities_uploaded": News("The generator's own quantities came for {}", (ASSIGNEE,), daily=True),
     "claim.transmittal_made": News("Paper is on its way for {}", (ASSIGNEE,), daily=True),
     "claim.paper_logged": News("Physical copies arrived for {}", (CLAIMANT, ASSIGNEE), daily=True),
     "claim.document_required": News("Send a further document for {}", (CLAIMANT,)),
@@ -61,6 +62,9 @@ OF_CLAIMS = {
     "claim.recourse_sought": News("Recourse is sought on {}", (REVIEWER, APPROVERS)),
     "claim.recourse_closed": News("Recourse on {} ended without reopening", (CLAIMANT, ASSIGNEE)),
     "claim.reopened": News("{} was reopened", (CLAIMANT, REVIEWER)),
+    "claim.data_revised": News("Market data was revised after the decision on {}", (REVIEWER, APPROVERS)),
+    "claim.revision_undone": News("The data of {} is again as it was decided on", (REVIEWER, APPROVERS)),
+    "claim.decision_stands": News("The decision on {} stands despite revised data", (ASSIGNEE,)),
 }
 OF_COLLEAGUES = {
     "user.joined": News("{} accepted an invitation and has joined", (Audience.COMPANY_ADMINS,)),
