@@ -5,6 +5,7 @@ from copy import copy
 from datetime import date, timedelta
 
 import polars as pl
+from django.contrib.postgres.aggregates import ArrayAgg
 from django.db.models import Max, Q, QuerySet
 
 from market.files import LAYOUTS, latest
@@ -21,17 +22,22 @@ def days_of(period: BillingPeriod) -> list[date]:
     return [period.start_date + timedelta(offset) for offset in range(period.day_count)]
 
 
+def _in_force_now() -> Q:
+    """Names the few imports to leave out rather than the many to read, so it stays short over the years."""
+    found = DataImport.objects.filter(sequence__isnull=False).aggregate(
+        newest=Max("sequence", default=0),
+        withdrawn=ArrayAgg("pk", filter=~Q(state=DataImport.State.IMPORTED), default=[]),
+    )
+    return Q(data_import__sequence__lte=found["newest"]) & ~Q(data_import__in=found["withdrawn"])
+
+
 class StoredData:
-    """Sees the imports committed when it was made and none after, and remembers which it read."""
+    """Sees the imports in force when it was made, whatever happens after, and remembers which it read."""
 
     def __init__(self, import_ids: Collection[int] | None = None) -> None:
-        """Given the `imports_used` of an earlier reading, it repeats that reading."""
-        if import_ids is None:
-            newest = DataImport.objects.aggregate(newest=Max("sequence"))["newest"] or 0
-            imports = DataImport.objects.filter(state=DataImport.State.IMPORTED, sequence__lte=newest)
-        else:
-            imports = DataImport.objects.filter(pk__in=import_ids)
-        self._partitions: QuerySet[Partition] = Partition.objects.filter(data_import__in=imports)
+        """Given the `imports_used` of an earlier reading, it repeats that, even with one withdrawn since."""
+        seen = _in_force_now() if import_ids is None else Q(data_import__in=list(import_ids))
+        self._partitions: QuerySet[Partition] = Partition.objects.filter(seen)
         self.imports_used: set[int] = set()
 
     def afresh(self) -> "StoredData":
