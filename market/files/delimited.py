@@ -146,7 +146,10 @@ def _fitted_records(source: str, text: bytes, header: _Record) -> Iterator[list[
     """Each line that is not empty, as its row, its width and as many cells as the header has."""
     width = len(header.cells)
     # Strict quoting stops a stray quote from swallowing rows, but would also refuse `"a" , "b"`.
-    body = re.sub(rb'" +(?=[%b\r\n]|\Z)' % re.escape(header.delimiter.encode()), b'"', text[header.end :])
+    body, edge = text[header.end :], rb"[%b\r\n]" % re.escape(header.delimiter.encode())
+    if re.search(rb'" +(?:%b|\Z)' % edge, body):
+        # Whole cells are matched, so that the same characters inside one are left alone.
+        body = re.sub(rb'((?:\A|(?<=%b)) *"[^"]*+(?:""[^"]*+)*+") *(?=%b|\Z)' % (edge, edge), rb"\1", body)
     lines = io.TextIOWrapper(io.BytesIO(body), encoding="utf-8", newline="")
     row = header.row
     try:
