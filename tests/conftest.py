@@ -1,5 +1,6 @@
 """Gives each test process its own data folder and, once a test needs one, its own PostgreSQL."""
 
+import gc
 import os
 import shutil
 import tempfile
@@ -9,13 +10,14 @@ import django
 import hypothesis
 import pytest
 from django.conf import settings
+from django.db import connections
 
+from tests.clusters import copy_migrated_cluster, is_site_setting
 from wesm_claims.runtime.postgres import EmbeddedPostgres
 
 # A developer's shell may point at a real site. Commands that tests start inherit this environment too.
-for name in list(os.environ):
-    if name.startswith(("WESM_", "CELERY_", "DATABASE_URL")) and name != "WESM_SHARED_DIR":
-        del os.environ[name]
+for name in list(filter(is_site_setting, os.environ)):
+    del os.environ[name]
 THROW_AWAY_FOLDER = tempfile.mkdtemp(prefix="wesm-test-")
 os.environ |= {"WESM_DATA_DIR": THROW_AWAY_FOLDER, "DJANGO_SETTINGS_MODULE": "wesm_claims.settings"}
 
@@ -23,6 +25,7 @@ settings.SECRET_KEY = "known to all, and for tests only"
 settings.PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 settings.CELERY_BROKER_READ_URL = settings.CELERY_BROKER_WRITE_URL = "memory://"  # No job runs by itself.
 settings.WHITENOISE_AUTOREFRESH = True  # Or each test's client would list every static file.
+gc.set_threshold(50_000, 20, 100)  # A tenth of the time would go on looking for cycles.
 django.setup()
 # A parallel worker that inherited this would load its settings before it had a folder of its own.
 del os.environ["DJANGO_SETTINGS_MODULE"]
@@ -46,16 +49,12 @@ def pytest_unconfigure():
 
 
 @pytest.fixture(scope="session")
-def django_db_modify_db_settings():
-    """pytest-django asks for this just before it creates the test database."""
+def django_db_setup(django_test_environment):
+    """The whole server is thrown away, so the tests use its own database and make no other."""
+    copy_migrated_cluster(settings.DATA_DIR)
     with EmbeddedPostgres(settings.DATA_DIR, durable=False).running():
         yield
-
-
-@pytest.fixture(scope="session")
-def django_db_keepdb():
-    """The whole server is thrown away, so dropping the database first is wasted time."""
-    return True
+        connections.close_all()
 
 
 @pytest.fixture(scope="session")

@@ -11,6 +11,8 @@ from contextlib import closing, suppress
 
 import psutil
 
+from tests.clusters import copy_migrated_cluster
+
 COMMAND = [sys.executable, "-P", "-m", "wesm_claims"]
 
 
@@ -45,6 +47,9 @@ class Installation:
         self.port = free_port()
         self.environment = {**os.environ, "WESM_DATA_DIR": str(self.data), **environment}
         self.server = None
+
+    def skip_first_migration(self, name="site"):
+        copy_migrated_cluster(self.data / name)
 
     def run(self, *arguments, **environment):
         return subprocess.run(

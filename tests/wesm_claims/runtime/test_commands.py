@@ -3,6 +3,7 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
+from tests.clusters import copy_migrated_cluster
 from wesm_claims.runtime.postgres import EmbeddedPostgres
 
 COUNT_SESSIONS = "from django.contrib.sessions.models import Session; print(Session.objects.count())"
@@ -45,6 +46,7 @@ def test_database_url_replaces_the_embedded_server(installation, tmp_path):
     external = EmbeddedPostgres(tmp_path / "external", durable=False)
     url = f"postgresql://wesm_claims@{str(external.socket_folder).replace('/', '%2F')}/wesm_claims"
 
+    copy_migrated_cluster(external.folder)
     with external.running():
         assert installation.shell(COUNT_SESSIONS, DATABASE_URL=url) == "0"
     [complaint] = installation.run("migrate", DATABASE_URL=url).stderr.splitlines()

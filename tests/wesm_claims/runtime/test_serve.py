@@ -38,6 +38,7 @@ class TestARunningSite:
     def site(tmp_path_factory):
         site = Installation(tmp_path_factory.mktemp("site"))
         try:
+            site.skip_first_migration()
             site.start()
             yield site
         finally:
@@ -86,6 +87,7 @@ class TestARunningSite:
 
 
 def test_the_site_stops_cleanly_keeps_its_data_and_outlives_kill_9(installation):
+    installation.skip_first_migration()
     installation.start()
     assert installation.run(*ADMINISTRATOR).returncode == 0
     assert installation.get("/healthz")[0] == 200
@@ -108,6 +110,7 @@ def test_the_site_stops_cleanly_keeps_its_data_and_outlives_kill_9(installation)
 def test_the_demo_runs_apart_from_the_real_site_and_prints_a_password_that_works(installation):
     installation.environment["DATABASE_URL"] = f"postgresql://claims@127.0.0.1:{free_port()}/real"
     # With its companies there, the demo counts as filled. The fill is slow, and has tests of its own.
+    installation.skip_first_migration("demo")
     installation.shell("from wesm_claims.demo import logins; logins.register_everyone()", WESM_DEMO="1")
 
     installation.start("demo")

@@ -34,6 +34,7 @@ def test_the_wheel_carries_every_asset(installed, folder):
 def test_the_installed_site_finds_its_own_code_templates_and_static_files(installed, installation):
     code = LOCATE.format(template="404.html", static=files_in(CHECKOUT / "static")[0])
 
+    installation.skip_first_migration()
     found = installation.shell(code, PYTHONPATH=str(installed)).splitlines()
 
     assert [Path(path).is_relative_to(installed) for path in found] == [True] * 4
