@@ -61,7 +61,7 @@ def _on_data_imported(data_import: DataImport, **_: Any) -> None:
 
 @receiver(data_withdrawn)
 def _on_data_withdrawn(**_: Any) -> None:
-    """The general survey passes over a period that has no data left, so each of those is asked for by name."""
+    """The general survey passes over a period that has no data left, so those are asked for by name."""
     jobs.enqueue(SURVEY_JOB)
     with_data = [str(period) for period in StoredData().periods()]
     emptied = (

@@ -92,6 +92,11 @@ def worked_out_on(data_import: DataImport, by: User) -> Iterator[Effect]:
             seen = Claim.objects.visible_to(by).filter(test).select_related("claimant").order_by("-pk")
             lines = [_line(claim, "", claim.get_state_display()) for claim in seen[:MOST_LISTED]]
             yield Effect(heading, note, count, lines)
+    waiting = {"imports": data_import, "ending": ""}
+    if count := RevisionFlag.objects.filter(**waiting).count():
+        note = "They are checked again. A flag ends by itself if the data is then as it was decided on."
+        lines = [_flagged(flag) for flag in flags_seen_by(by).filter(**waiting)[:MOST_LISTED]]
+        yield Effect("Decided claims that it revised", note, count, lines)
 
 
 def _flagged(flag: RevisionFlag) -> Affected:

@@ -31,7 +31,7 @@ _COMPARED = (
 
 @dataclass(frozen=True)
 class Revision:
-    """`fingerprint` is equal for two revisions of an assessment that give the same intervals the same data."""
+    """`fingerprint` is equal for two revisions that give the same intervals the same data."""
 
     intervals: int
     change_mwh: Decimal

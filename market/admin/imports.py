@@ -23,7 +23,7 @@ from records.models import Job
 class ImportForm(forms.Form):
     files = ManyFilesField(  # type: ignore[assignment]
         label="Data files",
-        help_text="CSV, Excel or zip. Choose many at once, or drop them here. Each is recognised by its header.",
+        help_text="CSV, Excel or zip. Choose or drop many at once. Each is recognised by its header.",
     )
 
 

@@ -19,7 +19,7 @@ _NAMED_IN = {Register.FUELS: "resource", Register.MEMBERSHIPS: "customer"}
 def noting_changes(
     frames: Mapping[str, pl.DataFrame], data_import: DataImport, at: datetime
 ) -> Iterator[None]:
-    """Audits the entries that the frames name, as they were before and after. Owners follow from the lists."""
+    """Audits the entries that the frames name, as they were before and after. The lists keep the owners."""
     before = {
         register: entries(register, frames[register][column].unique().to_list())
         for register, column in _NAMED_IN.items()

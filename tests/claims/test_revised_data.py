@@ -53,6 +53,8 @@ def test_a_revision_flags_a_decided_claim_until_it_is_answered_and_never_changes
     client.force_login(people.billing)
     text = client.get(import_page).text
     assert ("Decided claims that it revised" in text, "6,000" in text) == (True, False)
+    client.force_login(people.reviewer)
+    assert "-₱6,000.00" in client.get(reverse("admin:import_withdraw", args=[revision.pk])).text
     client.force_login(people.approver)
     for address in (import_page, reverse("claims:revised")):
         assert "-₱6,000.00" in client.get(address).text

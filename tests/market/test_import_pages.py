@@ -1,5 +1,5 @@
 import csv
-from datetime import date, datetime, timedelta
+from datetime import date
 from io import StringIO
 
 import fastexcel
@@ -11,6 +11,7 @@ from market.models import DataImport
 from market.operations.withdrawing import withdraw_import
 from market.queries.coverage import coverage_of
 from records.models import Job
+from rulebook.periods import INTERVAL, first_interval
 from tests import small_market
 from tests.fixtures import FILED_AT, import_rows, run_jobs
 
@@ -73,7 +74,7 @@ def test_faults_are_shown_and_downloaded_as_text_and_a_failed_job_ends_the_wait(
 
 def test_coverage_joins_imports_names_the_gaps_and_forgets_what_was_withdrawn(people, client):
     def prices(places):
-        ends = (datetime(2026, 6, 2) + timedelta(minutes=5 * (place + 1)) for place in places)
+        ends = (first_interval(date(2026, 6, 2)) + INTERVAL * place for place in places)
         return [f"{end},LUZON,AGOS_G1,OK,1,1" for end in ends]
 
     def words(layout):
