@@ -45,6 +45,19 @@ def request(client, method, address):
     return response
 
 
+def answers_to(client, address, methods, *, first_only):
+    """A method that the route does not take is struck from `methods`, and not tried as the other users."""
+    answers = []
+    for method in list(methods):
+        if (response := request(client, method, address)).status_code == 405:
+            methods.remove(method)
+            continue
+        answers.append(response)
+        if first_only:
+            break
+    return answers
+
+
 def is_turned_away(response, route):
     if response.status_code in (403, 404):
         return True
@@ -55,7 +68,10 @@ def is_turned_away(response, route):
     return leaves_by in sign_ins[:2]
 
 
-def test_each_route_admits_exactly_those_that_its_rule_names(steps, time_machine, monkeypatch, caplog):
+def test_each_route_admits_exactly_those_that_its_rule_names(
+    steps, time_machine, monkeypatch, caplog, settings
+):
+    settings.SESSION_ENGINE = "django.contrib.sessions.backends.signed_cookies"  # Thousands fewer queries.
     caplog.set_level(logging.CRITICAL)
     monkeypatch.setattr(pdf, "render", lambda html: html.encode())
     time_machine.move_to(NOW)
@@ -66,14 +82,12 @@ def test_each_route_admits_exactly_those_that_its_rule_names(steps, time_machine
     wrong = []
     for route, (allowed, *_) in RULES.items():
         address = address_of(route, records)
+        methods = ["get", "post"]
         for name, client in sorted(clients.items()):
-            tried = [request(client, "get", address)]
-            if name not in allowed or tried[0].status_code == 405:
-                tried.append(request(client, "post", address))
-            answers = [response for response in tried if response.status_code != 405]
+            answers = answers_to(client, address, methods, first_only=name in allowed)
             admitted = [response for response in answers if not is_turned_away(response, route)]
             if bool(admitted) != (name in allowed) or any(each.status_code >= 400 for each in admitted):
-                wrong.append((route, name, [each.status_code for each in tried]))
+                wrong.append((route, name, [each.status_code for each in answers]))
             secret = b"AC-2026-" if name == "rival" else COST if name in OUTSIDERS else None
             if secret and any(secret in each.getvalue() for each in admitted):
                 wrong.append((route, name, "sees another's claim"))
