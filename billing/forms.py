@@ -5,7 +5,7 @@ from django import forms
 from accounts.models import Participant
 from billing.models import Run
 from market.fields import DayField, PesoField, ReasonField
-from market.uploads import UploadForm as UploadForm
+from market.uploads import UploadForm
 from rulebook.periods import BillingPeriod
 
 

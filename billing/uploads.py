@@ -4,7 +4,7 @@ import polars as pl
 
 from market import uploads
 from market.files.findings import listed
-from market.uploads import Rows as Rows
+from market.uploads import Rows
 from records.models import StoredFile
 
 _REFERENCES = {"payments": "bank_reference", "opening": "reference"}

@@ -14,7 +14,7 @@ from django.shortcuts import redirect
 
 from accounts.access import require, user_of
 from accounts.pages import attempt, page
-from market.uploads import uploaded as uploaded
+from market.uploads import uploaded as uploaded  # noqa: PLC0414 - its first home.
 from records.arrival import arrived_at
 from rulebook.periods import manila_date
 

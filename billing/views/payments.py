@@ -10,13 +10,14 @@ from django.urls import reverse
 from django.views.decorators.http import require_safe
 
 from accounts.pages import attempt, page, submitted
-from billing.forms import PaymentForm, ReversalForm, UploadForm
+from billing.forms import PaymentForm, ReversalForm
 from billing.models import ApprovedClaim, Collection, Payment
 from billing.operations import bank_files
 from billing.operations import payments as operations
 from billing.operations.opening import OPENING_MARK
 from billing.queries.balances import ZERO, member_balances, sums
-from billing.views.pages import actor, form_page, needs, paged, today_of, uploaded
+from billing.views.pages import actor, form_page, needs, paged, today_of
+from market.uploads import UploadForm, uploaded
 from rulebook import wording
 
 

@@ -5,14 +5,29 @@ from django.db.models import Model
 from django.forms import ModelForm
 from django.http import HttpRequest
 
+from accounts.admin import ParticipantAdmin
+from accounts.models import Participant
+from market.admin.register_files import RegisterFilesAdmin
 from market.models import Membership, Unit
+from market.resources.memberships import MembershipRegister
+from market.resources.participants import ParticipantRegister
+from market.resources.units import UnitRegister
 from market.signals import rules_changed
 from records.admin_bases import AuditedAdmin, ReadOnlyAdmin
 from records.templatetags.figures import exact
 
+# The file reader lies above `accounts`, so its list of participants gets its files here.
+admin.site.unregister(Participant)
+
+
+@admin.register(Participant)
+class ParticipantFilesAdmin(RegisterFilesAdmin, ParticipantAdmin):
+    register = ParticipantRegister
+
 
 @admin.register(Unit)
-class UnitAdmin(AuditedAdmin):
+class UnitAdmin(RegisterFilesAdmin, AuditedAdmin):
+    register = UnitRegister
     list_display = ["name", "owner", "capacity", "fuel", "generating_system"]
     list_filter = ["fuel"]
     list_select_related = ["owner"]
@@ -34,8 +49,8 @@ class UnitAdmin(AuditedAdmin):
 
 
 @admin.register(Membership)
-class MembershipAdmin(ReadOnlyAdmin):
-    list_before_template = "billing/switch_button.html"
+class MembershipAdmin(RegisterFilesAdmin, ReadOnlyAdmin):
+    register = MembershipRegister
     list_display = ["customer", "member", "from_date", "to_date"]
     list_select_related = ["customer", "member"]
     search_fields = ["customer__code", "customer__name", "member__code", "member__name"]

@@ -10,6 +10,7 @@ from django.urls import URLPattern, path, reverse
 
 from accounts.access import require, user_of
 from accounts.pages import attempt, page, submitted
+from market.admin.register_files import RegisterFilesAdmin
 from market.admin.rule_forms import (
     DayForm,
     IssuanceForm,
@@ -22,6 +23,7 @@ from market.models import CalendarDay, Issuance, ParameterChange, StatementIssue
 from market.parameter_words import grouped_names, in_words
 from market.queries.proposals import consequences, standing_issuances
 from market.queries.rules import current_rules, unconfirmed_closures
+from market.resources.holidays import HolidayRegister
 from records.admin_bases import ReadOnlyAdmin
 from records.arrival import arrived_at
 from records.templatetags import figures
@@ -84,10 +86,9 @@ class RuleAdmin(ReadOnlyAdmin):
 
 
 @admin.register(CalendarDay)
-class CalendarDayAdmin(RuleAdmin):
-    editor = DayForm
+class CalendarDayAdmin(RegisterFilesAdmin, RuleAdmin):
+    editor, register = DayForm, HolidayRegister
     list_display = ["date", "banks", "reason"]
-    list_before_template = "market/suggested_closures.html"
 
     @admin.display(ordering="working")
     def banks(self, day: CalendarDay) -> str:

@@ -6,7 +6,9 @@ from datetime import datetime
 import polars as pl
 
 from accounts.operations import participants_for
+from market.files.layouts import NO_FUEL
 from market.models import DataImport, Membership, Unit
+from market.operations.register_history import noting_changes
 from records import audit
 from rulebook import switching
 
@@ -17,10 +19,11 @@ def update_registers(frames: Mapping[str, pl.DataFrame], *, data_import: DataImp
             participants_for(frames[layout]["customer"].unique())
     if "capacity" in frames:
         _update_owners(frames["capacity"])
-    if "units" in frames:
-        _update_fuels(frames["units"], data_import, at)
-    if "memberships" in frames:
-        _update_memberships(frames["memberships"])
+    with noting_changes(frames, data_import, at):
+        if "units" in frames:
+            _update_fuels(frames["units"], data_import, at)
+        if "memberships" in frames:
+            update_memberships(frames["memberships"])
 
 
 def _units_for(names: pl.Series) -> dict[str, Unit]:
@@ -42,7 +45,8 @@ def _update_owners(capacity: pl.DataFrame) -> None:
 
 def _update_fuels(rows: pl.DataFrame, data_import: DataImport, at: datetime) -> None:
     units = _units_for(rows["resource"])
-    for name, fuel, system in rows.select("resource", "fuel", pl.col("system").fill_null("")).iter_rows():
+    given = rows.select("resource", pl.col("fuel").replace(NO_FUEL, ""), pl.col("system").fill_null(""))
+    for name, fuel, system in given.iter_rows():
         unit = units[name]
         before = (unit.fuel, unit.generating_system)
         unit.fuel, unit.generating_system = fuel, system
@@ -52,7 +56,7 @@ def _update_fuels(rows: pl.DataFrame, data_import: DataImport, at: datetime) -> 
     Unit.objects.bulk_update(units.values(), ["fuel", "generating_system"], batch_size=500)
 
 
-def _update_memberships(rows: pl.DataFrame) -> None:
+def update_memberships(rows: pl.DataFrame) -> None:
     """A row replaces the membership of the same customer and first day. An overlap refuses the import."""
     existing = Membership.objects.filter(customer__code__in=rows["customer"].to_list())
     old = existing.values_list("customer__code", "member__code", "from_date", "to_date")

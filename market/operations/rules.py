@@ -1,6 +1,6 @@
 """Changing the calendar, statement dates, parameters and ERC issuances."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date, datetime
 from enum import Enum
 
@@ -14,6 +14,7 @@ from market.queries import proposals
 from market.queries.proposals import Proposal
 from market.signals import rules_changed
 from records import audit
+from rulebook.calendar import DayRuling
 from rulebook.periods import BillingPeriod
 
 DAY_PERMISSION = "market.change_calendarday"
@@ -25,17 +26,25 @@ class Keep(Enum):
     AS_RECORDED = "as recorded"
 
 
-@transaction.atomic
 def rule_on_day(*, day: date, working: bool, reason: str, by: User, at: datetime) -> CalendarDay:
     """Closes or opens a date, whatever the published holidays or an earlier ruling say."""
+    return rule_on_days(rulings=[DayRuling(day, working, reason.strip())], by=by, at=at)[0]
+
+
+@transaction.atomic
+def rule_on_days(*, rulings: Sequence[DayRuling], by: User, at: datetime) -> list[CalendarDay]:
+    """One change to the rules, with an audit entry for each date."""
     _begin(by, DAY_PERMISSION)
-    proposal = proposals.for_day(day=day, working=working, reason=reason, at=at)
-    ruling, added = CalendarDay.objects.update_or_create(
-        date=day, defaults={"working": working, "reason": reason.strip()}
-    )
-    change = _record(RuleChange.Kind.CALENDAR, ruling, "added" if added else "changed", proposal, by, at)
-    rules_changed.send(CalendarDay, change=change)
-    return ruling
+    proposal, days = proposals.for_days(rulings=rulings, at=at), []
+    for ruling in rulings:
+        day, added = CalendarDay.objects.update_or_create(
+            date=ruling.date, defaults={"working": ruling.working, "reason": ruling.reason}
+        )
+        action = f"calendarday.{'added' if added else 'changed'}"
+        audit.record(action, day, by=by, at=at, summary=proposals.ruling_in_words(ruling))
+        days.append(day)
+    rules_changed.send(CalendarDay, change=_change(RuleChange.Kind.CALENDAR, proposal, by, at))
+    return days
 
 
 @transaction.atomic
@@ -139,14 +148,22 @@ def withdraw_issuance(*, issuance_id: int, reason: str, by: User, at: datetime) 
 
 
 def _begin(by: User, permission: str) -> None:
-    """Changes take turns, so that each starts from the rules that the last one left. Readers go on."""
     require(by, permission)
+    lock_rules()
+
+
+def lock_rules() -> None:
+    """Changes take turns, so that each starts from the rules that the last one left. Readers go on."""
     with connection.cursor() as cursor:
         cursor.execute("LOCK TABLE market_rulechange IN SHARE ROW EXCLUSIVE MODE")
 
 
 def _record(kind: str, subject: Model, verb: str, proposal: Proposal, by: User, at: datetime) -> RuleChange:
     audit.record(f"{subject._meta.model_name}.{verb}", subject, by=by, at=at, summary=proposal.summary)
+    return _change(kind, proposal, by, at)
+
+
+def _change(kind: str, proposal: Proposal, by: User, at: datetime) -> RuleChange:
     return RuleChange.objects.create(
         kind=kind,
         summary=proposal.summary,

@@ -5,6 +5,7 @@ import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
+from functools import reduce
 from typing import Any
 
 from django.db.models import QuerySet
@@ -21,6 +22,7 @@ from rulebook.parameters import ISSUANCE_PARAMETERS, PARAMETERS, WESM_RULES_DATE
 from rulebook.periods import BillingPeriod, manila_date
 
 YEARS_AHEAD = 10
+_DAYS_NAMED = 10
 _ISSUANCE_CLAUSE = "BSM 10.1.1(d)"
 
 
@@ -78,12 +80,30 @@ def standing_issuances() -> QuerySet[Issuance]:
 
 
 def for_day(*, day: date, working: bool, reason: str, at: datetime) -> Proposal:
-    _check_dates(at, day)
-    before, ruling = current_basis(), DayRuling(day, working, stated(reason))
-    if ruling in before.rules.calendar.rulings:
+    return for_days(rulings=[DayRuling(day, working, reason.strip())], at=at)
+
+
+def for_days(*, rulings: Sequence[DayRuling], at: datetime) -> Proposal:
+    """Several dates as one change, so that a deadline moves once and people are told once."""
+    before = current_basis()
+    for ruling in rulings:
+        check_ruling(ruling, at)
+    if set(rulings) <= set(before.rules.calendar.rulings):
         raise _nothing_changed()
-    summary = f"{day:%A} {wording.day(day)} is {'a' if working else 'not a'} working day: {ruling.reason}"
-    return Proposal(_sentence(summary), before, before.with_ruling(ruling))
+    named = [ruling_in_words(ruling) for ruling in rulings[:_DAYS_NAMED]]
+    if more := len(rulings) - len(named):
+        named.append(f"The calendar shows {wording.counted(more, 'more changed day')}.")
+    return Proposal(" ".join(named), before, reduce(Basis.with_ruling, rulings, before))
+
+
+def check_ruling(ruling: DayRuling, at: datetime) -> None:
+    _check_dates(at, ruling.date)
+    stated(ruling.reason)
+
+
+def ruling_in_words(ruling: DayRuling) -> str:
+    day, verdict = ruling.date, "a" if ruling.working else "not a"
+    return _sentence(f"{day:%A} {wording.day(day)} is {verdict} working day: {ruling.reason}")
 
 
 def for_statements(
