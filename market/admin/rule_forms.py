@@ -1,6 +1,7 @@
 """Each form asks for one change to the rules, which it can either propose or make."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import datetime
 from typing import Any, ClassVar
 
@@ -9,6 +10,7 @@ from django.core.exceptions import ValidationError
 
 from accounts.models import User
 from market.fields import DayField
+from market.files import parse_number
 from market.models import Issuance, StatementIssue, Unit
 from market.operations import rules
 from market.parameter_words import CHOICES, DOCUMENT_TITLES, in_words, lists_documents, plain
@@ -111,6 +113,14 @@ class TypedValueField(forms.CharField):
     def __init__(self, name: str, **options: Any) -> None:
         self.parameter = PARAMETERS[name]
         super().__init__(max_length=150, help_text=f"Give {self.parameter.kind.expected}.", **options)
+
+    def to_python(self, value: Any) -> str:
+        text = super().to_python(value) or ""
+        # Bare digits are left as typed, so that a seventh decimal is refused and not rounded away.
+        if self.parameter.kind.read("1") == 1 and text.strip("0123456789."):
+            with suppress(ValueError):
+                return f"{parse_number(text):f}"
+        return text
 
     def validate(self, value: str) -> None:
         super().validate(value)
