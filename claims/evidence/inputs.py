@@ -12,6 +12,7 @@ import polars as pl
 from claims.models import Assessment
 from claims.queries.assessing import Status
 from market.files import LAYOUTS
+from market.files.layouts import NO_FUEL
 from market.queries.stored_data import StoredData
 from rulebook.categories import Ground
 from rulebook.market_data import applicable_list, owners
@@ -19,8 +20,6 @@ from rulebook.periods import INTERVAL
 from rulebook.qualifying import KEY
 
 Tables = dict[str, pl.DataFrame]
-# The layout wants a fuel for every unit that it lists, and the register may give only a generating system.
-_NO_FUEL = "NOT_RECORDED"
 
 
 class Inputs:
@@ -63,7 +62,7 @@ class Inputs:
         ]
         return self._rows_of(self._counted, self._earlier) | {
             "capacity": self._capacity,
-            "units": registered.with_columns(pl.col("fuel").fill_null(_NO_FUEL)),
+            "units": registered.with_columns(pl.col("fuel").fill_null(NO_FUEL)),
             "costs": pl.DataFrame(costs, schema=LAYOUTS["costs"].schema),
         }
 

@@ -17,7 +17,9 @@ from claims.evidence.inputs import Inputs, as_files
 from claims.evidence.sheets import working_sheets
 from claims.models import Assessment, Claim
 from claims.models.custody import Custody
+from claims.models.own_quantities import OwnQuantities
 from claims.queries.intervals import stored_intervals
+from claims.queries.own_quantities import DIFFERENCE_COLUMNS, compare_assessed, uploads_of
 from claims.queries.progress import Progress, progress_of
 from claims.queries.timeline import timeline
 from records import audit, notices, pdf
@@ -28,11 +30,12 @@ from rulebook.periods import MANILA
 def write_pack(out: IO[bytes], assessment: Assessment, *, viewer: User, at: datetime) -> None:
     claim = assessment.claim
     progress, intervals = progress_of(claim, at), stored_intervals(assessment)
-    inputs = Inputs(assessment, intervals)
+    inputs, own_uploads = Inputs(assessment, intervals), uploads_of(claim)
     with ZipFile(out, "w") as zipped:
         archive = Archive(zipped, at)
         _add_documents(archive, progress)
         _add_paper(archive, claim, progress)
+        _add_own_quantities(archive, assessment, own_uploads)
         _add_notices(archive, claim, viewer)
         _add_history(archive, claim, viewer)
         if viewer.is_staff:
@@ -54,6 +57,7 @@ def write_pack(out: IO[bytes], assessment: Assessment, *, viewer: User, at: date
             "demo": settings.DEMO,
             "has_earlier_intervals": inputs.has_earlier_intervals,
             "has_left_out": bool(left_out),
+            "has_own_quantities": bool(own_uploads),
             "faults": archive.faults,
         }
         archive.add("README.txt", render_to_string("claims/paper/evidence_readme.txt", about).encode())
@@ -95,6 +99,15 @@ def _add_paper(archive: Archive, claim: Claim, progress: Progress) -> None:
     )
     for transmittal in claim.transmittals.all():
         archive.add(f"paper/{transmittal}.pdf", pdf.render(transmittal.html))
+
+
+def _add_own_quantities(archive: Archive, assessment: Assessment, uploads: list[OwnQuantities]) -> None:
+    for upload in uploads:
+        name = f"v{upload.number} {safe_name(upload.original.name)}"
+        archive.add_stored(f"own-quantities/{name}", upload.original)
+    if uploads:
+        differences = compare_assessed(uploads[0], assessment).table()
+        archive.add_table("own-quantities/differences.csv", DIFFERENCE_COLUMNS, differences)
 
 
 def _add_notices(archive: Archive, claim: Claim, viewer: User) -> None:

@@ -15,6 +15,7 @@ _PUBLIC = {
     "claim.taken_up": "Taken up and checklist confirmed",
     "claim.scan_uploaded": "Scan uploaded",
     "claim.scan_removed": "Scan removed",
+    "claim.quantities_uploaded": "Own quantities uploaded",
     "claim.receipt_issued": "Receipt issued",
     "claim.paper_logged": "Physical copy received",
     "claim.document_required": "Further document required",
@@ -45,6 +46,9 @@ _INTERNAL = {
     "claim.intervals_excluded": "Intervals excluded",
     "claim.exclusion_lifted": "Exclusion lifted",
     "claim.reassessed": "Assessment changed",
+    "claim.data_revised": "Market data revised after the decision",
+    "claim.revision_undone": "Market data is again as it was decided on",
+    "claim.decision_stands": "Decision stands despite revised data",
     "claim.recommended": "Recommendation made",
     "claim.recommendation_dropped": "Recommendation set aside",
 }

@@ -16,6 +16,7 @@ from claims.queries.flags import flags_of
 from claims.queries.intervals import stored_intervals, units_beside_claimed
 from claims.queries.timeline import timeline
 from claims.views.intervals import asked_intervals, interval_table
+from claims.views.own_quantities import own_quantities_context
 from market.queries.stored_data import StoredData
 from records import audit
 
@@ -26,6 +27,7 @@ class Tab(models.TextChoices):
     OVERVIEW = "overview", "Overview"
     COSTS = "costs", "Costs and scans"
     INTERVALS = "intervals", "Intervals"
+    QUANTITIES = "quantities", "Own quantities"
     MESSAGES = "messages", "Messages"
     HISTORY = "history", "History"
 
@@ -80,6 +82,10 @@ def _intervals(request: HttpRequest, claim: Claim, assessment: Assessment) -> Co
     return context
 
 
+def _quantities(request: HttpRequest, claim: Claim, assessment: Assessment) -> Context:
+    return own_quantities_context(request, claim)
+
+
 def _messages(request: HttpRequest, claim: Claim, assessment: Assessment) -> Context:
     questions = claim.questions.select_related("made_by").prefetch_related("replies__made_by")
     shared = {
@@ -99,6 +105,7 @@ _CONTENTS = {
     Tab.OVERVIEW: _overview,
     Tab.COSTS: _costs,
     Tab.INTERVALS: _intervals,
+    Tab.QUANTITIES: _quantities,
     Tab.MESSAGES: _messages,
     Tab.HISTORY: _history,
 }
