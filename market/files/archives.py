@@ -7,7 +7,7 @@ from typing import IO
 from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile, ZipInfo
 
 from market.files import limits
-from market.files.faults import FileRefused, protected, refusal
+from market.files.faults import FileRefused, damaged, protected, refusal
 from market.files.folders import is_clutter
 
 _ENCRYPTED = 0x1
@@ -23,6 +23,7 @@ class Allowance:
 
     files: int = 0
     unzipped_bytes: int = 0
+    packed_bytes: int = 0  # of the outer zip
 
     def spend(self, source: str, entries: list[ZipInfo], *, count_files: bool) -> None:
         self.files += len(entries) if count_files else 0
@@ -37,9 +38,10 @@ class Allowance:
             )
         for entry in entries:
             _check_entry(source, entry)
-        # Taken over the whole zip, so that filler cannot hide in many smaller files.
+        # Taken over the whole zip and over all levels, so that filler cannot hide in many smaller files.
         size, packed = sum(e.file_size for e in entries), sum(e.compress_size for e in entries)
-        if size > max(limits.COMPRESSION_CHECKED_FROM_BYTES, packed * limits.COMPRESSION_RATIO):
+        self.packed_bytes = self.packed_bytes or packed
+        if _is_filler(size, packed) or _is_filler(self.unzipped_bytes, self.packed_bytes):
             raise refusal(
                 source,
                 f"The zip unpacks to over {limits.COMPRESSION_RATIO} times its size, as no data file does.",
@@ -56,7 +58,11 @@ def open_zip(source: str, stream: IO[bytes]) -> ZipFile:
         (directory_bytes,) = struct.unpack_from("<I", tail, at + 12)
         if _DIRECTORY_BYTES < directory_bytes <= size:
             raise _too_many_files(source)
-    return ZipFile(stream)
+    archive = ZipFile(stream)
+    # Entries that overstate their packed size, or share their bytes, would slip under the ratio.
+    if sum(entry.compress_size for entry in archive.infolist()) > size:
+        raise damaged(source)
+    return archive
 
 
 def files_in(archive: ZipFile) -> list[ZipInfo]:
@@ -64,6 +70,10 @@ def files_in(archive: ZipFile) -> list[ZipInfo]:
     entries = [entry for entry in archive.infolist() if not entry.filename.endswith(("/", "\\"))]
     wanted = [e for e in entries if not any(map(is_clutter, e.filename.replace("\\", "/").split("/")))]
     return sorted(wanted, key=lambda entry: entry.filename)
+
+
+def _is_filler(size: int, packed: int) -> bool:
+    return size > max(limits.COMPRESSION_CHECKED_FROM_BYTES, packed * limits.COMPRESSION_RATIO)
 
 
 def _check_entry(source: str, entry: ZipInfo) -> None:

@@ -3,6 +3,7 @@
 fastexcel is not used here, because it gives an error cell as empty or as zero.
 """
 
+import re
 from collections.abc import Iterator
 from typing import IO
 from xml.etree.ElementTree import Element, iterparse
@@ -21,8 +22,26 @@ _OFFICE, _STYLE, _TABLE, _TEXT = (
 _CALC_TYPE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}value-type"
 _VALUE_ATTRIBUTES = {"float": "value", "currency": "value", "percentage": "value", "date": "date-value"}
 _SPACES = (f"{_TEXT}s", f"{_TEXT}tab", f"{_TEXT}line-break")
+_EMPTY_CELL = rb'<table:table-cell(?: table:(?:style-name|number-columns-repeated)="[^"]*")*+/>'
+_EMPTY_ROWS = re.compile(
+    rb'(?:<table:table-row(?: table:style-name="[^"]*")?(?:/>|>(?:%b)*+</table:table-row>)\s*){2,}+'
+    % _EMPTY_CELL
+)
 
 _Events = Iterator[tuple[str, Element]]
+
+
+class _EmptyRowsFolded:
+    """Gives a run of empty rows as one repeated row, since parsing a million of them takes seconds."""
+
+    def __init__(self, content: IO[bytes]) -> None:
+        self._content = content
+
+    def read(self, size: int = -1, /) -> bytes:
+        repeated = b'<table:table-row table:number-rows-repeated="%d"/>'
+        return _EMPTY_ROWS.sub(
+            lambda run: repeated % run[0].count(b"<table:table-row"), self._content.read(size)
+        )
 
 
 def recognises(archive: ZipFile) -> bool:
@@ -46,7 +65,7 @@ def _start_of(archive: ZipFile, name: str) -> bytes:
 def _sheets(source: str, content: IO[bytes]) -> Iterator[Sheet]:
     hidden_styles: set[str | None] = set()
     # Expat bounds the expansion of entities, and ElementTree fetches no external ones.
-    events: _Events = iterparse(content, events=("start", "end"))  # noqa: S314
+    events: _Events = iterparse(_EmptyRowsFolded(content), events=("start", "end"))  # noqa: S314
     for event, element in events:
         if event == "end" and element.find(f"{_STYLE}table-properties[@{_TABLE}display='false']") is not None:
             hidden_styles.add(element.get(f"{_STYLE}name"))

@@ -1,18 +1,21 @@
 import csv
 import io
 from contextlib import suppress
-from datetime import timedelta
+from datetime import datetime, timedelta
 from decimal import Decimal
+from random import Random
 from zipfile import ZIP_STORED
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from market.files import FileRefused
-from tests.market.files.samples import QUANTITIES, at, lines, ods, rows_of, unzipped, xls, xlsx, zipped
+from market.files import LAYOUTS, FileRefused
+from market.files.columns import Kind
+from tests.market.files.samples import QUANTITIES, at, lines, ods, unzipped, xls, xlsx, zipped
 
 HEADER = QUANTITIES.split(",")
+ROUNDS = 5  # for each layout
 STAMP_STYLES = [
     lambda stamp: f"{stamp:%Y-%m-%d %H:%M}",
     lambda stamp: f"{stamp - timedelta(hours=8):%Y-%m-%dT%H:%M:%SZ}",
@@ -29,54 +32,116 @@ NUMBER_STYLES = [
     lambda number: f"{number.normalize():,f}".translate(str.maketrans(",.", ".,")),
     lambda number: f"{float(number):.17g}",
 ]
-# This row leaves no doubt about the order of day and month, or about the decimal mark.
-TELLING_ROW = (at("2026-03-25 10:05"), "TELLING", Decimal("0.5"), None, None, Decimal(0))
-
-numbers = st.none() | st.builds(
-    lambda digits, places: Decimal(digits).scaleb(-places),
-    st.integers(1 - 10**9, 10**9 - 1),
-    st.integers(0, 6),
-)
-stamps = st.integers(0, 200_000).map(lambda count: at("2025-01-01") + timedelta(minutes=5 * count))
-tables = st.lists(
-    st.tuples(stamps, st.sampled_from(["01TALA_G01", "PEÑA_U2", "007"]), numbers, numbers, numbers, numbers),
-    max_size=6,
-    unique_by=lambda row: row[:2],
-).map(lambda rows: [*rows, TELLING_ROW])
-
-
-def pick(data, *options):
-    return data.draw(st.sampled_from(options))
+DAY_STYLES = [
+    "%Y-%m-%d",
+    "%Y%m%d",
+    "%m/%d/%Y",
+    "%d/%m/%Y",
+    "%B %d, %Y",
+    "%d-%b-%Y",
+]  # in the order of the stamps'
+WORD_STYLES = [str, str.lower, lambda text: f" {text.replace('_', ' ').title()} "]
+WORDS = {
+    Kind.CODE: ["01TALA_G01", "PEÑA_U2", "007"],
+    Kind.PHRASE: ["RAISE LOAD", "ON/OFF"],
+    Kind.TEXT: ["Peña, Inc.; 2nd\tfloor", 'The "Big" , Co.', "Two\nlines", "0012"],
+    Kind.PERIOD: ["2026-03", "2025-12"],
+    Kind.QUARTER: ["2026-Q1", "2025-Q4"],
+}
 
 
-@settings(max_examples=50, derandomize=True, deadline=None)
-@given(tables, st.data())
-def test_a_table_written_in_any_dialect_reads_back_equal(read, rows, data):
-    stamp, number = pick(data, *STAMP_STYLES), pick(data, *NUMBER_STYLES)
-    word = pick(data, str, str.lower, lambda text: f" {text.replace('_', ' ').title()} ")
-    header = [word(heading) for heading in HEADER]
-    body = [[stamp(row[0]), word(row[1]), *("" if n is None else number(n) for n in row[2:])] for row in rows]
-    order = data.draw(st.permutations(range(len(HEADER))))
-    extra = pick(data, [], [""] * len(HEADER), header, body[0])
+def random_value(random, column, *, telling):
+    """A telling value leaves no doubt about the order of day and month, or about the decimal mark."""
+    if column.nullable and not telling and random.random() < 0.25:
+        return None
+    stamp = (
+        at("2026-03-25 10:05")
+        if telling
+        else at("2025-01-01") + timedelta(minutes=5 * random.randrange(200_000))
+    )
+    match column.kind:
+        case Kind.INTERVAL | Kind.INSTANT:
+            return stamp
+        case Kind.DATE:
+            return stamp.date()
+        case Kind.NUMBER if telling:
+            return Decimal("0.5")
+        case Kind.NUMBER:
+            digits = random.randrange(-(10**9) * column.signed + 1, 10**9)
+            return Decimal(digits).scaleb(-random.randint(0, 2 if column.whole_centavos else 6))
+    return random.choice([*column.choices.values()] or column.known or WORDS[column.kind])
+
+
+def random_table(random, layout):
+    """Rows with distinct keys. Where spans may not overlap, each subject has one."""
+    rows = {}
+    for number in range(random.randint(1, 7)):
+        row = {column.name: random_value(random, column, telling=not number) for column in layout.columns}
+        if layout.span and row[layout.span[1]]:
+            row |= zip(layout.span, sorted(row[name] for name in layout.span), strict=True)
+        key = [layout.subject] if layout.span else layout.key
+        rows.setdefault(tuple(row.get(name) for name in key), tuple(row.values()))
+    return list(rows.values())
+
+
+def as_text(random, layout, rows):
+    """The table in a random dialect of CSV."""
+    dates, number, word = (
+        random.randrange(len(STAMP_STYLES)),
+        *map(random.choice, (NUMBER_STYLES, WORD_STYLES)),
+    )
+
+    def written(column, value):
+        if value is None or column.kind is Kind.TEXT:
+            return value
+        if isinstance(value, datetime):
+            return STAMP_STYLES[dates](value)
+        if column.kind is Kind.DATE:
+            return value.strftime(DAY_STYLES[dates])
+        return number(value) if column.kind is Kind.NUMBER else word(value)
+
+    header = [word(column.heading) for column in layout.columns]
+    body = [list(map(written, layout.columns, row)) for row in rows]
+    order = random.sample(range(len(header)), len(header))
+    extra = random.choice([[], [""] * len(header), header, body[0]])
     writer = csv.writer(
         text := io.StringIO(),
-        delimiter=pick(data, ",", ";", "\t"),
-        quoting=pick(data, csv.QUOTE_MINIMAL, csv.QUOTE_ALL),
-        lineterminator=pick(data, "\n", "\r\n", "\r"),
+        delimiter=random.choice(",;\t"),
+        quoting=random.choice([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]),
+        lineterminator=random.choice(["\n", "\r\n"] + ["\r"] * ("\\n" not in str(rows))),
     )
-    writer.writerows(pick(data, [], [["Peña Power, March"], []]))
+    writer.writerows(random.choice([[], [["Peña Power, March"], []]]))
     writer.writerows([line[n] for n in order] for line in [header, body[0], extra, *body[1:]] if line)
     encodings = ["utf-8", "utf-8-sig", "utf-16"] + ["cp1252"] * ("₱" not in text.getvalue())
-    content = text.getvalue().encode(pick(data, *encodings))
-    assert rows_of(read(pick(data, content, zipped({"a.csv": content})))) == [(*row, None) for row in rows]
+    return text.getvalue().encode(random.choice(encodings))
+
+
+def values_of(table):
+    return table.frame.select(column.name for column in table.layout.columns).rows()
+
+
+@pytest.mark.parametrize("name", LAYOUTS)
+def test_a_table_written_in_any_dialect_reads_back_equal(read, name):
+    layout = LAYOUTS[name]
+    for seed in range(ROUNDS):
+        rows = random_table(random := Random(f"{name} {seed}"), layout)
+        content = as_text(random, layout, rows)
+        table = read(random.choice([content, zipped({"a.csv": content})]))
+        assert (table.layout, values_of(table)) == (layout, rows), content
 
 
 @pytest.mark.parametrize("save", [xlsx, xls, ods])
-@settings(max_examples=6, derandomize=True, deadline=None)
-@given(tables)
-def test_a_table_saved_in_a_workbook_reads_back_equal(read, save, rows):
-    cells = [[float(cell) if isinstance(cell, Decimal) else cell for cell in row] for row in rows]
-    assert rows_of(read(save({"S": [HEADER, *cells]}))) == [(*row, None) for row in rows]
+def test_every_layout_saved_in_a_workbook_reads_back_equal(read_all, save):
+    random = Random(save.__name__)
+    tables = {name: random_table(random, layout) for name, layout in LAYOUTS.items()}
+    sheets = {
+        name: [
+            [column.heading for column in LAYOUTS[name].columns],
+            *([float(cell) if isinstance(cell, Decimal) else cell for cell in row] for row in rows),
+        ]
+        for name, rows in tables.items()
+    }
+    assert {table.layout.name: values_of(table) for table in read_all(save(sheets))} == tables
 
 
 TEXT = lines(QUANTITIES, '3/14/2026 10:05,A,"1,234.5",0,0,12', "3/14/2026 10:10,A,1,0,0,12", "EOF").encode()
@@ -100,10 +165,10 @@ def damage(content, edits):
 
 
 @settings(max_examples=80, derandomize=True, deadline=None)
-@given(edits)
-def test_damaged_text_gives_a_result_or_a_refusal_that_no_exception_caused(read_all, edits):
+@given(edits, st.sampled_from(list(LAYOUTS.values())), st.integers(0, 999).map(Random))
+def test_damaged_text_gives_a_result_or_a_refusal_that_no_exception_caused(read_all, edits, layout, random):
     try:
-        read_all(damage(TEXT, edits))
+        read_all(damage(as_text(random, layout, random_table(random, layout)), edits))
     except FileRefused as refused:
         cause = refused.__cause__
     else:
