@@ -14,6 +14,7 @@ from claims.models import Claim
 from claims.queries.correspondence import open_recourse
 from claims.queries.queue import AWAITING_PAPER, OPEN, SOONEST_FIRST, Tray, as_rows, in_tray, tray_counts
 from claims.queries.reinstatable import reinstatable_claims
+from claims.queries.revised_claims import flags_seen_by
 from market.models import DataImport, StatementIssue
 from market.queries.rules import current_rules, unconfirmed_closures
 from market.queries.stored_data import StoredData
@@ -48,15 +49,17 @@ class Chore:
 def desk_of(user: User, at: datetime) -> dict[str, Any]:
     claims, today = Claim.objects.visible_to(user), manila_date(at)
     desk: dict[str, Any] = {
-        "chores": [*_setting_up(user), *_rule_chores(user, today), *_failures(user, at)],
+        "chores": [*_setting_up(user), *_data_chores(user), *_rule_chores(user, today), *_failures(user, at)],
         "billing_steps": billing_steps(user, today),
     }
     if not user.has_perm("claims.view_claim"):
         return desk
+    recourses = open_recourse(claims)
     return desk | {
         "trays": tray_counts(claims, user, today),
         "piles": [pile for pile in _piles(claims, user, today) if pile.count or pile.if_empty],
-        "recourses": open_recourse(claims),
+        "recourses": list(recourses[:_SHOWN]),
+        "recourse_count": recourses.count(),
         "reinstatable": reinstatable_claims(),
     }
 
@@ -124,6 +127,17 @@ def _rule_chores(user: User, today: date) -> Iterator[Chore]:
             days = ", ".join(wording.day(each.date) for each in near)
             text = f"Banks may be closed on {days}. Deadlines count such a day until someone rules on it."
             yield Chore(text, "Check the calendar", reverse("admin:market_calendarday_changelist"))
+
+
+def _data_chores(user: User) -> Iterator[Chore]:
+    if count := flags_seen_by(user).filter(ending="").count():
+        text = f"Market data was revised after the decision on {wording.counted(count, 'claim')}."
+        yield Chore(text, "See the differences", reverse("claims:revised"))
+    if user.has_perm("market.add_dataimport"):
+        previews = DataImport.objects.filter(state=DataImport.State.PREVIEWED)
+        for pk in previews.values_list("pk", flat=True)[:_SHOWN]:
+            address = reverse("admin:market_dataimport_change", args=[pk])
+            yield Chore(f"Import {pk} is read, but not in until it is confirmed.", "See the preview", address)
 
 
 def _failures(user: User, at: datetime) -> Iterator[Chore]:

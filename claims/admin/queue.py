@@ -39,9 +39,13 @@ class ClaimAdmin(ReadOnlyAdmin):
         if attempt(assignment, lambda form: _assign(request, form)):
             return redirect(request.get_full_path())
         filters = QueueFilter(claims, request.GET)
-        shown = Paginator(as_rows(filters.listed(user, today)), self.list_per_page).get_page(
+        listed = filters.listed(user, today)
+        shown = Paginator(listed.values_list("pk", flat=True), self.list_per_page).get_page(
             request.GET.get("page")
         )
+        # Only the page's own claims are joined to all that a line shows.
+        rows = as_rows(claims).in_bulk(list(shown))
+        shown.object_list = [rows[pk] for pk in shown if pk in rows]
         hits = search.hits(list(shown), filters.cleaned_data.get("q", ""))
         return page(
             request,

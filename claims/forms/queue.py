@@ -1,22 +1,24 @@
 """Narrowing the queue, and sharing out its claims."""
 
 from datetime import date
+from functools import cached_property
 from typing import Any
 
 from django import forms
-from django.db.models import Exists, F, OuterRef, QuerySet
+from django.db.models import F, QuerySet
 
-from accounts.models import Participant, User
+from accounts.models import User
 from claims.forms.base import ClaimAction
 from claims.models import Claim, State
+from claims.models.correspondence import Recourse
 from claims.operations.assigning import assign
 from claims.queries import search
-from claims.queries.queue import SOONEST_FIRST, Tray, in_tray, reviewers
+from claims.queries.queue import SOONEST_FIRST, Tray, claimants_of, in_tray, periods_of, reviewers
 from rulebook.categories import Category
 from rulebook.periods import BillingPeriod
 
 _ANY = ("", "Any")
-_NOBODY = "nobody"
+_NOBODY, _IN_RECOURSE = "nobody", "recourse"
 _ORDERS: dict[str, tuple[Any, ...]] = {
     "": SOONEST_FIRST,
     "newest": ("-pk",),
@@ -32,7 +34,7 @@ class QueueFilter(forms.Form):
         max_length=200,
         widget=forms.SearchInput({"placeholder": "Reference, company, unit, or words in a PDF"}),
     )
-    state = forms.ChoiceField(choices=[_ANY, *State.choices], required=False)
+    state = forms.ChoiceField(choices=[_ANY, *State.choices, (_IN_RECOURSE, "In recourse")], required=False)
     category = forms.ChoiceField(
         choices=[_ANY, *((each.value, each.label) for each in Category)], required=False
     )
@@ -46,8 +48,8 @@ class QueueFilter(forms.Form):
     def __init__(self, claims: QuerySet[Claim], data: Any) -> None:
         super().__init__(data, auto_id="filter_%s")
         self.claims = claims
-        periods = claims.order_by("-period").values_list("period", flat=True).distinct()
-        claimants = Participant.objects.filter(Exists(claims.filter(claimant=OuterRef("pk"))))
+        periods = periods_of(claims)
+        claimants = claimants_of(claims)
         offered = {
             "period": [(each, BillingPeriod.parse(each).label) for each in periods],
             "claimant": [(each.code, str(each)) for each in claimants],
@@ -65,12 +67,20 @@ class QueueFilter(forms.Form):
 
     def found(self) -> QuerySet[Claim]:
         """In every tray. A filter that makes no sense finds nothing, rather than everything."""
+        return self._found.all()
+
+    @cached_property
+    def _found(self) -> QuerySet[Claim]:
         if not self.is_valid():
             return self.claims.none()
         asked = self.cleaned_data
         exact = {name: asked[name] for name in ("state", "category", "period", "reviewer")}
         exact["claimant__code"] = asked["claimant"]
-        claims = self.claims.filter(**{name: value for name, value in exact.items() if value})
+        if asked["state"] == _IN_RECOURSE:
+            exact |= {"state": "", "pk__in": Recourse.objects.filter(ended_at=None).values("claim")}
+        claims = self.claims.filter(
+            **{name: value for name, value in exact.items() if value not in ("", None)}
+        )
         return search.matching(claims, asked["q"]).order_by(*_ORDERS[asked["order"]])
 
     def listed(self, user: User, today: date) -> QuerySet[Claim]:

@@ -6,11 +6,13 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from statistics import median
 
-from django.db.models import CharField, F, Func, Q, QuerySet, Value, Window
-from django.db.models.functions import RowNumber, Upper
+from django.db.models import Q, QuerySet, Window
+from django.db.models.functions import RowNumber
 
 from claims.models import Claim, ClaimUnit, DocumentVersion, State
+from claims.models.expressions import bare_invoice_number
 from claims.models.worksheet import CostItem
+from claims.queries.own_quantities import disputes_of
 from claims.queries.revisions import revision_since
 from rulebook import wording
 from rulebook.worksheet import RATES
@@ -35,7 +37,8 @@ def flags_of(claim: Claim) -> list[Flag]:
     if claim.assessment is None:
         return []
     checks = (_above_computed, _incomplete, _revised, _unusual_rates, _repeated_files, _repeated_invoices)
-    return [flag for check in checks for flag in check(claim)]
+    disputes = [Flag("own_quantities", *words, "tab=quantities") for words in disputes_of(claim)]
+    return [flag for check in checks for flag in check(claim)] + disputes
 
 
 def _above_computed(claim: Claim) -> Iterator[Flag]:
@@ -144,18 +147,7 @@ def _repeated_files(claim: Claim) -> Iterator[Flag]:
 
 
 def _repeated_invoices(claim: Claim) -> Iterator[Flag]:
-    # So that "si 0042" is the same number as "SI-0042".
-    bare = Upper(
-        Func(
-            F("invoice_number"),
-            Value("[^A-Za-z0-9]"),
-            Value(""),
-            Value("g"),
-            function="regexp_replace",
-            output_field=CharField(),
-        )
-    )
-    items = CostItem.objects.annotate(bare=bare).filter(bare__regex="[0-9]")
+    items = CostItem.objects.annotate(bare=bare_invoice_number()).filter(bare__regex="[0-9]")
     own = dict(items.filter(claim_unit__claim=claim).values_list("bare", "invoice_number"))
     elsewhere = items.filter(bare__in=own, claim_unit__claim__in=_other_claims(claim))
     for number, others in sorted(_sharing(elsewhere.values_list("bare", "claim_unit__claim")).items()):

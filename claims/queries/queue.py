@@ -2,10 +2,11 @@
 
 from datetime import date, timedelta
 
-from django.db import models
-from django.db.models import Count, Exists, F, OuterRef, Q, QuerySet
+from django.db import connection, models
+from django.db.models import Count, Exists, F, OuterRef, Q, QuerySet, Subquery
+from django.db.models.expressions import RawSQL
 
-from accounts.models import User
+from accounts.models import Participant, User
 from accounts.roles import Role
 from claims.models import OPEN_STATES, Claim, State
 from claims.models.correspondence import Question, Recourse
@@ -50,6 +51,29 @@ def tray_counts(claims: QuerySet[Claim], user: User, today: date) -> list[tuple[
         **{tray.value: Count("pk", filter=in_tray(tray, user, today)) for tray in trays}
     )
     return [(tray, counts[tray.value]) for tray in trays]
+
+
+def periods_of(claims: QuerySet[Claim]) -> list[str]:
+    """Newest first. It steps through the index from one period to the next, as DISTINCT would not."""
+    if claims.query.is_empty():
+        return []
+    periods = claims.order_by("-period").values("period")
+    newest, its_values = periods[:1].query.sql_with_params()
+    earlier, values = periods.filter(period__lt=RawSQL("step.period", ()))[:1].query.sql_with_params()
+    with connection.cursor() as cursor:
+        cursor.execute(
+            f"WITH RECURSIVE step(period) AS (({newest}) UNION ALL "  # noqa: S608 - the ORM wrote both.
+            f"SELECT ({earlier}) FROM step WHERE step.period IS NOT NULL) "
+            "SELECT period FROM step WHERE period IS NOT NULL",
+            (*its_values, *values),
+        )
+        return [period for (period,) in cursor.fetchall()]
+
+
+def claimants_of(claims: QuerySet[Claim]) -> QuerySet[Participant]:
+    """One look-up a company, where EXISTS might read every claim."""
+    one = claims.filter(claimant=OuterRef("pk")).order_by("claimant", "state").values("claimant")[:1]
+    return Participant.objects.alias(one=Subquery(one)).filter(one__isnull=False)
 
 
 def as_rows(claims: QuerySet[Claim]) -> QuerySet[Claim]:

@@ -1,6 +1,7 @@
 """Claims waived as late that corrected rules show to have been in time."""
 
 import polars as pl
+from django.db.models import Min
 
 from claims.models import Claim, ClaimedRun, State
 from claims.runs import intervals_of
@@ -18,11 +19,17 @@ def reinstatable_claims(basis: Basis | None = None) -> list[Claim]:
     counting = basis or current_basis()
     waived = Claim.objects.filter(state=State.WAIVED, waiver=Claim.Waiver.LATE)
     # A waived claim's `first_day` is its last trading day, which has its latest deadline.
+    # If the first to be received was late, so were all the others for that day.
+    days = waived.exclude(first_day=None).values_list("category", "first_day").annotate(Min("received_date"))
+    hopeful = {
+        day
+        for category, day, received_date in days
+        if day and not counting.filing(Category(category), day).is_missed(received_date)
+    }
+    dated = waived.filter(first_day__in=hopeful).values_list("pk", "category", "first_day", "received_date")
     in_time = [
         pk
-        for pk, category, day, received_date in waived.values_list(
-            "pk", "category", "first_day", "received_date"
-        )
+        for pk, category, day, received_date in dated
         if day and received_date and not counting.filing(Category(category), day).is_missed(received_date)
     ]
     if not in_time:

@@ -7,12 +7,16 @@ from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass
 from functools import reduce
+from typing import Any
 
 from django.contrib.postgres.search import SearchQuery
-from django.db.models import Min, Q, QuerySet
+from django.db.models import F, Min, Q, QuerySet, Value
+from django.db.models.expressions import RawSQL
 
 from accounts.models import Participant
-from claims.models import Claim, ClaimUnit, DocumentVersion, State
+from claims.models import Claim, ClaimUnit, Document, DocumentVersion, State
+from claims.models.expressions import triples
+from market.models import Unit
 
 _CLAIM = "document__requirement__claim"
 _MOST_TERMS = 8
@@ -56,17 +60,39 @@ def _filed_scans() -> QuerySet[DocumentVersion]:
 def matching(claims: QuerySet[Claim], text: str) -> QuerySet[Claim]:
     """The claims in which every term is found somewhere."""
     for term in _terms(text):
-        companies = Participant.objects.filter(Q(code__icontains=term) | Q(name__icontains=term))
-        found = (
-            Q(reference__icontains=term)
-            | Q(claimant__in=companies)
-            | Q(pk__in=ClaimUnit.objects.filter(unit__name__icontains=term).values("claim"))
-            | Q(pk__in=_filed_scans().filter(document__name__icontains=term).values(_CLAIM))
-        )
-        if phrase := _phrase(term):
-            found |= Q(pk__in=_filed_scans().filter(file__scan_pages__vector=phrase).values(_CLAIM))
-        claims = claims.filter(found)
+        # Searched once, though a page asks for its rows, its total and its trays.
+        found = [pk for (pk,) in _claims_with(term)]
+        claims = claims.filter(pk__in=RawSQL("SELECT unnest(%s::bigint[])", [found]))
     return claims
+
+
+def _claims_with(term: str) -> QuerySet[Any]:
+    """A union, since each of its parts can use an index and one condition with ORs cannot."""
+    companies = Participant.objects.filter(Q(code__icontains=term) | Q(name__icontains=term))
+    units = Unit.objects.filter(name__icontains=term)
+    named = _containing(Document.objects.exclude(requirement__claim__state=State.DRAFT), "name", term)
+    places: list[QuerySet[Any]] = [
+        _containing(Claim.objects.all(), "reference", term).values_list("pk"),
+        Claim.objects.filter(claimant__in=_ids(companies)).values_list("pk"),
+        ClaimUnit.objects.filter(unit__in=_ids(units)).values_list("claim"),
+        named.values_list("requirement__claim"),
+    ]
+    if phrase := _phrase(term):
+        places.append(_filed_scans().filter(file__scan_pages__vector=phrase).values_list(_CLAIM))
+    first, *others = (place.order_by() for place in places)
+    return first.union(*others)
+
+
+def _ids(register: QuerySet[Any]) -> list[int]:
+    """Read apart, so that the planner knows how many claims to expect."""
+    return list(register.order_by().values_list("pk", flat=True))
+
+
+def _containing(rows: QuerySet[Any], field: str, term: str) -> QuerySet[Any]:
+    rows = rows.filter(**{f"{field}__icontains": term})
+    if len(term) < _SHORTEST_PREFIX:
+        return rows
+    return rows.alias(triples=triples(F(field))).filter(triples__contains=triples(Value(term)))
 
 
 def hits(claims: Collection[Claim], text: str) -> dict[int, list[Hit]]:

@@ -35,19 +35,21 @@ class Task:
     details: Sequence[str] = ()
 
 
-def to_do(user: User, entitlements: Sequence[OpenEntitlement], at: datetime) -> list[Task]:
-    """`entitlements` are those of the user's company."""
+def to_do(
+    user: User, entitlements: Sequence[OpenEntitlement], at: datetime, most: int | None = None
+) -> list[Task]:
+    """`entitlements` are those of the user's company. With `most`, only that many of the soonest."""
     claims, basis, today = Claim.objects.visible_to(user), current_basis(), manila_date(at)
     questions = (
-        Task("question", each.due_date, claim=each.claim, question=each) for each in unanswered(claims)
+        Task("question", each.due_date, claim=each.claim, question=each) for each in unanswered(claims)[:most]
     )
     tasks = [
         *_filing(claims, entitlements, basis, today),
-        *_documents(claims, basis.rules, today),
+        *_documents(claims, basis.rules, today, most),
         *questions,
     ]
     # A draft that is out of time cannot be rescued, so it must not stand above what can.
-    return sorted(tasks, key=lambda task: (task.kind == "late_draft", task.due_date or date.max))
+    return sorted(tasks, key=lambda task: (task.kind == "late_draft", task.due_date or date.max))[:most]
 
 
 def _filing(
@@ -71,8 +73,13 @@ def _filing(
             yield Task("entitlement", each.deadline.date, each.deadline, entitlement=each)
 
 
-def _documents(claims: QuerySet[Claim], rules: Rules, today: date) -> Iterator[Task]:
-    for claim in claims.filter(state__in=OPEN_STATES).order_by("pk").prefetch_related("requirements__papers"):
+def _documents(claims: QuerySet[Claim], rules: Rules, today: date, most: int | None) -> Iterator[Task]:
+    waiting = claims.filter(state__in=OPEN_STATES).order_by("pk")
+    if most:
+        # The stored dates pick them out: paper is awaited until the decision clock starts.
+        in_time = waiting.filter(decision_due_date=None, next_due_date__gte=today)
+        waiting = in_time.order_by("next_due_date", "pk")[:most]
+    for claim in waiting.prefetch_related("requirements__papers"):
         assert claim.received_date
         deadline = deadlines.documents(claim.received_date, rules)
         if deadline.is_missed(today):

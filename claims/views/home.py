@@ -14,6 +14,8 @@ from claims.queries.entitlements import OpenEntitlement, open_entitlements, tota
 from claims.queries.to_do import to_do
 from records.arrival import arrived_at
 
+_TASKS_SHOWN, _CLAIMS_A_PAGE = 10, 25
+
 
 def _unclaimed(request: HttpRequest, user: User) -> list[OpenEntitlement]:
     # No claimant would mean the whole market.
@@ -28,16 +30,20 @@ def claim_list(request: HttpRequest) -> HttpResponse:
         return redirect("admin:claims_claim_changelist")
     claims, unclaimed = Claim.objects.visible_to(user).select_related("decision"), _unclaimed(request, user)
     active = Q(state__in=[State.DRAFT, *OPEN_STATES])
+    soonest_first = claims.filter(active).order_by(F("next_due_date").asc(nulls_first=True), "pk")
+    every_task = request.GET.get("tasks") == "all"
+    tasks = to_do(user, unclaimed, arrived_at(request), None if every_task else _TASKS_SHOWN + 1)
     return page(
         request,
         "claims/list.html",
         title="Claims",
-        tasks=to_do(user, unclaimed, arrived_at(request)),
+        tasks=tasks if every_task else tasks[:_TASKS_SHOWN],
+        more_tasks=not every_task and len(tasks) > _TASKS_SHOWN,
         unclaimed=unclaimed,
         estimate=total_estimate(each.estimate_php for each in unclaimed),
         unpriced=any(unit.estimate_php is None for each in unclaimed for unit in each.units),
-        active=claims.filter(active).order_by(F("next_due_date").asc(nulls_first=True), "pk"),
-        closed=Paginator(claims.exclude(active).order_by("-period", "-pk"), 25).get_page(
+        active=Paginator(soonest_first, _CLAIMS_A_PAGE).get_page(request.GET.get("open")),
+        closed=Paginator(claims.exclude(active).order_by("-period", "-pk"), _CLAIMS_A_PAGE).get_page(
             request.GET.get("page")
         ),
     )

@@ -73,7 +73,14 @@ _APPROVED_CLAIM: dict[str, Any] = {
     "category": pl.String,
 }
 _MONTHLY: dict[str, Any] = {"claim": pl.Int64, "month": pl.String, "amount": PESOS, "part": PESOS}
-_OWED: dict[str, Any] = {"member": pl.Int64, "due_date": pl.Date, "amount": PESOS}
+_DEBT: dict[str, Any] = {
+    "member": pl.Int64,
+    "due_date": pl.Date,
+    "claimant": pl.Int64,
+    "period": pl.String,
+    "category": pl.String,
+    "amount": PESOS,
+}
 
 
 @dataclass(frozen=True)
@@ -85,14 +92,17 @@ class Filters:
     claimant: int | None = None
 
     def apply(self, rows: pl.DataFrame) -> pl.DataFrame:
+        return rows.filter(self.test())
+
+    def test(self, *, by_region: bool = True) -> pl.Expr:
         tests = [
             (self.first_period, pl.col("period") >= self.first_period),
             (self.last_period, pl.col("period") <= self.last_period),
             (self.category, pl.col("category") == self.category),
-            (self.region, pl.col("region") == self.region),
+            (by_region and self.region, pl.col("region") == self.region),
             (self.claimant, pl.col("claimant") == (self.claimant or 0)),
         ]
-        return rows.filter(True, *(test for chosen, test in tests if chosen))
+        return pl.all_horizontal(True, *(test for chosen, test in tests if chosen))
 
     def approved_claims(self) -> QuerySet[ApprovedClaim]:
         """Billing knows no regions, so that filter is not applied."""
@@ -111,6 +121,10 @@ class Facts:
     def __init__(self, *, at: datetime, filters: Filters | None = None, past: bool = False) -> None:
         self.at, self.today, self.filters, self.past = at, manila_date(at), filters or Filters(), past
         self._known_at = at if past else None
+
+    def known_sums(self, slug: str) -> Any:
+        """A chart's `Result.sums`, where they have been worked out before."""
+        return None
 
     @cached_property
     def claims(self) -> pl.DataFrame:
@@ -157,11 +171,17 @@ class Facts:
         return self._of_approved_claims(rows)
 
     @cached_property
+    def debts(self) -> pl.DataFrame:
+        """What `owed` adds up, kept apart by all that can be filtered on."""
+        rows = money.debts(self.filters.approved_claims(), self._known_at)
+        return pl.DataFrame(rows, schema=_DEBT, orient="row")
+
+    @cached_property
     def owed(self) -> pl.DataFrame:
-        rows = money.owed(self.filters.approved_claims(), self._known_at)
-        return self._named(pl.DataFrame(rows, schema=_OWED, orient="row"), "member").with_columns(
-            days_overdue=(pl.lit(self.today) - pl.col("due_date")).dt.total_days()
-        )
+        left = self.debts.group_by("member", "due_date").agg(pl.col("amount").sum())
+        return self._named(
+            left.filter(pl.col("amount") != 0).sort("member", "due_date"), "member"
+        ).with_columns(days_overdue=(pl.lit(self.today) - pl.col("due_date")).dt.total_days())
 
     def _of_approved_claims(self, rows: money.Monthly) -> pl.DataFrame:
         return pl.DataFrame(rows, schema=_MONTHLY, orient="row").join(self._approved_claims, on="claim")

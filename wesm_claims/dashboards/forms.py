@@ -11,6 +11,25 @@ from rulebook.categories import Category
 from rulebook.periods import BillingPeriod
 from wesm_claims.dashboards.facts import NO_REGION, Filters
 
+Choices = dict[str, list[Any]]
+
+
+def choices_now() -> Choices:
+    """The periods, regions and claimants that there is anything to show for."""
+    filed, unclaimed = Claim.objects.exclude(state=State.DRAFT), UnclaimedDay.objects.all()
+    sources: list[QuerySet[Any]] = [filed, unclaimed, ApprovedClaim.objects.all()]
+    first, *others = (rows.order_by().values_list("period", flat=True) for rows in sources)
+    regions = AssessedUnit.objects.order_by().values_list("region", flat=True)
+    places = {region or NO_REGION for region in regions.union(unclaimed.values_list("region", flat=True))}
+    claimants = Participant.objects.filter(
+        Q(*(Exists(rows.filter(claimant=OuterRef("pk"))) for rows in sources), _connector=Q.OR)
+    )
+    return {
+        "periods": sorted(first.union(*others), reverse=True),
+        "regions": sorted(places),
+        "claimants": sorted(((each.pk, str(each)) for each in claimants), key=lambda pair: pair[1]),
+    }
+
 
 class FilterForm(forms.Form):
     first_period = forms.ChoiceField(label="From period", required=False)
@@ -22,29 +41,18 @@ class FilterForm(forms.Form):
     claimant = forms.TypedChoiceField(required=False, coerce=int, empty_value=None)
     draw = forms.ChoiceField(label="Draw", required=False, choices=[("", "Pesos"), ("counts", "Counts")])
 
-    def __init__(self, data: Any) -> None:
+    def __init__(self, data: Any, choices: Choices | None = None) -> None:
         super().__init__(data)
-        filed, unclaimed = Claim.objects.exclude(state=State.DRAFT), UnclaimedDay.objects.all()
-        sources: list[QuerySet[Any]] = [filed, unclaimed, ApprovedClaim.objects.all()]
-        first, *others = (rows.order_by().values_list("period", flat=True) for rows in sources)
-        months = first.union(*others)
-        periods = [(month, BillingPeriod.parse(month).label) for month in sorted(months, reverse=True)]
-        regions = AssessedUnit.objects.order_by().values_list("region", flat=True)
-        places = {region or NO_REGION for region in regions.union(unclaimed.values_list("region", flat=True))}
-        claimants = Participant.objects.filter(
-            Q(*(Exists(rows.filter(claimant=OuterRef("pk"))) for rows in sources), _connector=Q.OR)
-        )
+        choices = choices or choices_now()
+        periods = [(month, BillingPeriod.parse(month).label) for month in choices["periods"]]
         offered: dict[str, list[tuple[object, str]]] = {
             "first_period": [("", "The first"), *periods],
             "last_period": [("", "The latest"), *periods],
-            "region": [("", "All"), *((place, place.title()) for place in sorted(places))],
-            "claimant": [
-                ("", "All"),
-                *sorted(((each.pk, str(each)) for each in claimants), key=lambda pair: pair[1]),
-            ],
+            "region": [("", "All"), *((place, place.title()) for place in choices["regions"])],
+            "claimant": [("", "All"), *((pk, name) for pk, name in choices["claimants"])],
         }
-        for name, choices in offered.items():
-            self._choice(name).choices = choices
+        for name, own in offered.items():
+            self._choice(name).choices = own
 
     def clean(self) -> None:
         first, last = self.cleaned_data.get("first_period"), self.cleaned_data.get("last_period")

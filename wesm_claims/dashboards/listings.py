@@ -51,6 +51,18 @@ class Listing:
         "admin:claims_claim_change", args=[record["claim"]]
     )
 
+    def count(self, rows: pl.DataFrame) -> int:
+        return (
+            rows[self.records.key].n_unique()
+            if isinstance(self.records, _Joined)
+            else len(self.records(rows))
+        )
+
+    def part(self, rows: pl.DataFrame, start: int, length: int) -> pl.DataFrame:
+        if isinstance(self.records, _Joined):
+            return self.records(self.records.rows_of_part(rows, start, length))
+        return self.records(rows).slice(start, length)
+
     def lines(self, records: pl.DataFrame) -> Iterable[tuple[str, list[tuple[Column, str]]]]:
         for record in records.iter_rows(named=True):
             yield self.link(record), [(column, column.written(record)) for column in self.columns]
@@ -64,13 +76,29 @@ class Listing:
         )
 
 
-def _joined(rows: pl.DataFrame, key: str) -> pl.DataFrame:
+@dataclass(frozen=True)
+class _Joined:
     """Puts a claim's regions together again."""
-    return rows.group_by(key).agg(
-        pl.col("claimed", "approved").sum(),
-        pl.col("region").sort().str.join(", "),
-        pl.exclude("claimed", "approved", "region").first(),
-    )
+
+    key: str
+    order: Sequence[str]
+    descending: bool = False
+
+    def __call__(self, rows: pl.DataFrame) -> pl.DataFrame:
+        joined = rows.group_by(self.key).agg(
+            pl.col("claimed", "approved").sum(),
+            pl.col("region").sort().str.join(", "),
+            pl.exclude("claimed", "approved", "region").first(),
+        )
+        return self._sorted(joined)
+
+    def rows_of_part(self, rows: pl.DataFrame, start: int, length: int) -> pl.DataFrame:
+        """So that a page joins only its own."""
+        keys = self._sorted(rows.select(self.key, *self.order).unique(self.key)).slice(start, length)
+        return rows.join(keys, on=self.key, how="semi")
+
+    def _sorted(self, rows: pl.DataFrame) -> pl.DataFrame:
+        return rows.sort(*self.order, self.key, descending=self.descending, nulls_last=True)
 
 
 def _verdict(record: Record) -> str:
@@ -90,7 +118,7 @@ _CLAIMED = Column("Claimed", lambda record: record["claimed"], Unit.PESOS)
 
 CLAIMS = Listing(
     "claim",
-    lambda rows: _joined(rows, "claim").sort("received_date", "claim", descending=True),
+    _Joined("claim", ["received_date"], descending=True),
     [
         *(_REFERENCE, _CLAIMANT, _CATEGORY, _PERIOD, _REGION, _STATE, _RECEIVED, _CLAIMED),
         Column("Approved", lambda record: record["approved"] if record["decided"] else None, Unit.PESOS),
@@ -98,7 +126,7 @@ CLAIMS = Listing(
 )
 OPEN_CLAIMS = Listing(
     "claim",
-    lambda rows: _joined(rows, "claim").sort("due_date", "received_date", "claim", nulls_last=True),
+    _Joined("claim", ["due_date", "received_date"]),
     [
         *(_REFERENCE, _CLAIMANT, _CATEGORY, _STATE, _RECEIVED),
         Column("Decision due", lambda record: record["due_date"]),
@@ -108,7 +136,7 @@ OPEN_CLAIMS = Listing(
 )
 DECISIONS = Listing(
     "decision",
-    lambda rows: _joined(rows, "decision").sort("decision", descending=True),
+    _Joined("decision", [], descending=True),
     [
         *(_REFERENCE, _CLAIMANT, Column("Outcome", _verdict)),
         Column("Due", lambda record: record["decision_due_date"]),

@@ -2,6 +2,7 @@
 
 from datetime import date, datetime
 from decimal import Decimal
+from typing import Any
 
 from django.db.models import Case, Exists, Max, Min, Model, OuterRef, Q, QuerySet, Sum, Value, When
 from django.db.models.functions import Concat, TruncMonth
@@ -72,6 +73,15 @@ def _monthly(postings: QuerySet[Posting], opening: Q, known_at: datetime | None)
 
 def owed(claims: Claims, known_at: datetime | None) -> list[tuple[int, date, Decimal]]:
     """What is open, by member and due date."""
+    return _open_by((), claims, known_at)
+
+
+def debts(claims: Claims, known_at: datetime | None) -> list[tuple[Any, ...]]:
+    """What is open, by member, due date, claimant, period and category."""
+    return _open_by(("claim__claimant", "claim__period", "claim__category"), claims, known_at)
+
+
+def _open_by(more: tuple[str, ...], claims: Claims, known_at: datetime | None) -> list[Any]:
     lines = Line.objects.filter(owed=True, claim__in=claims)
     collections = Collection.objects.filter(line__claim__in=claims)
     if known_at:
@@ -80,9 +90,10 @@ def owed(claims: Claims, known_at: datetime | None) -> list[tuple[int, date, Dec
         collections = collections.filter(
             Q(payment=None) | Q(payment__recorded_at__lte=known_at), collected_date__lte=manila_date(known_at)
         )
-    charged, paid = sums(lines, "member", "due_date"), sums(collections, "line__member", "line__due_date")
+    by = ("member", "due_date", *more)
+    charged, paid = sums(lines, *by), sums(collections, *(f"line__{name}" for name in by))
     left = {key: charged.get(key, ZERO) - paid.get(key, ZERO) for key in sorted(charged.keys() | paid.keys())}
-    return [(member_id, due_date, amount) for (member_id, due_date), amount in left.items() if amount]
+    return [(*key, amount) for key, amount in left.items() if amount]
 
 
 def forecast(claims: Claims, today: date, known_at: datetime | None) -> Monthly:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
+from typing import Any
 
 import polars as pl
 
@@ -71,18 +72,31 @@ class Result:
     def __init__(self, chart: Chart, facts: Facts, *, counts: bool = False) -> None:
         self.chart, self.facts = chart, facts
         self.drawn = (counts and chart.drawn_as_counts) or chart.drawn
-        self.rows = chart.rows(facts).with_columns(key=chart.by.key)
+
+    @cached_property
+    def rows(self) -> pl.DataFrame:
+        return self.chart.rows(self.facts).with_columns(key=self.chart.by.key)
+
+    @cached_property
+    def sums(self) -> dict[str, Any]:
+        """Of all its rows, of none, and of those of each key."""
+        if known := self.facts.known_sums(self.chart.slug):
+            return dict(known)
+        by_key = self.rows.group_by("key").agg(self._expressions).to_dicts()
+        return {
+            "all": self._sums(self.rows),
+            "none": self._sums(self.rows.clear()),
+            "by_key": {row.pop("key"): row for row in by_key},
+        }
 
     @cached_property
     def total(self) -> Line:
-        return self._line("", "Total", self._sums(self.rows))
+        return self._line("", "Total", self.sums["all"])
 
     @cached_property
     def lines(self) -> list[Line]:
-        by = self.chart.by
-        sums = {row["key"]: row for row in self.rows.group_by("key").agg(self._expressions).to_dicts()}
+        by, sums, nothing = self.chart.by, self.sums["by_key"], self.sums["none"]
         keys = _months_spanning(list(sums)) if by.order == "month" else by.keys or list(sums)
-        nothing = self._sums(self.rows.clear())
         lines = [self._line(key, by.label(key, self.facts), sums.get(key, nothing)) for key in keys]
         if by.order == "size" and not by.keys:
             lines.sort(key=lambda line: (-(line.figures[self.drawn[0]] or 0), line.label, line.key))
@@ -92,7 +106,7 @@ class Result:
         return next((line for line in self.lines if line.key == key), None)
 
     def in_month(self, month: BillingPeriod) -> dict[str, Cell]:
-        return (self.line(str(month)) or self._line("", "", self._sums(self.rows.clear()))).named
+        return (self.line(str(month)) or self._line("", "", self.sums["none"])).named
 
     @property
     def ignores_region(self) -> bool:

@@ -18,23 +18,30 @@ from records.workbooks import Sheet
 from rulebook.errors import RuleError
 from rulebook.parameters import BSM_DATE
 from rulebook.periods import manila_date
-from wesm_claims.dashboards import report
+from wesm_claims.dashboards import readings, report
 from wesm_claims.dashboards.charts import CHARTS, SECTIONS
 from wesm_claims.dashboards.facts import Facts
 from wesm_claims.dashboards.forms import FilterForm
+from wesm_claims.dashboards.models import Reading
 from wesm_claims.dashboards.results import Line, Result
 
 PERMISSION = "claims.view_dashboard"
+_LISTED = 50
 View = Callable[..., HttpResponse]
 
 
 class Selection:
     """What one request's filters pick out."""
 
-    def __init__(self, request: HttpRequest, form: FilterForm) -> None:
-        self.form, self.facts = form, Facts(at=arrived_at(request), filters=form.filters)
+    def __init__(self, request: HttpRequest, form: FilterForm, reading: Reading | None = None) -> None:
+        self.form = form
+        self.facts = (
+            readings.StoredFacts(reading, form.filters)
+            if reading
+            else Facts(at=arrived_at(request), filters=form.filters)
+        )
         query = urlencode({name: value for name, value in form.cleaned_data.items() if value})
-        self.context = {"form": form, "query": query, "as_at": self.facts.at}
+        self.context = {"form": form, "query": query, "as_at": self.facts.at, "is_stored": bool(reading)}
 
     def result(self, slug: str) -> Result:
         if slug not in CHARTS:
@@ -58,10 +65,11 @@ def filtered(view: View) -> View:
     @require_safe
     def with_selection(request: HttpRequest, **arguments: Any) -> HttpResponse:
         require(user_of(request), PERMISSION)
-        form = FilterForm(request.GET)
+        reading = readings.to_show(at=arrived_at(request))
+        form = FilterForm(request.GET, reading.summary["choices"] if reading else None)
         if not form.is_valid():
             return page(request, "dashboards/base.html", title="Dashboard", form=form)
-        return view(request, Selection(request, form), **arguments)
+        return view(request, Selection(request, form, reading), **arguments)
 
     return with_selection
 
@@ -109,8 +117,8 @@ def records(request: HttpRequest, selection: Selection, slug: str, as_workbook: 
     if as_workbook:
         chosen = (result.chart.by.heading, line.label) if key else None
         return selection.download(f"{slug}-list", [result], listing.sheet(result.behind(key)), chosen=chosen)
-    found = listing.records(result.behind(key))
-    shown = Paginator(range(len(found)), 50).get_page(request.GET.get("page"))
+    rows = result.behind(key)
+    shown = Paginator(range(listing.count(rows)), _LISTED).get_page(request.GET.get("page"))
     return page(
         request,
         "dashboards/records.html",
@@ -118,7 +126,7 @@ def records(request: HttpRequest, selection: Selection, slug: str, as_workbook: 
         result=result,
         line=line,
         page=shown,
-        lines=list(listing.lines(found[list(shown)])),
+        lines=list(listing.lines(listing.part(rows, (shown.number - 1) * _LISTED, _LISTED))),
         **selection.context,
     )
 

@@ -76,6 +76,11 @@ INBOX_URL = "inbox:list"  # Where each mail says that it can be turned off.
 # A month of hourly price files is 744, and a large company's draft has five fields a unit.
 DATA_UPLOAD_MAX_NUMBER_FILES = 2000
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 5000
+FILE_UPLOAD_HANDLERS = [
+    "django.core.files.uploadhandler.MemoryFileUploadHandler",
+    "records.uploads.ManyFilesUploadHandler",
+    "django.core.files.uploadhandler.TemporaryFileUploadHandler",
+]
 
 # Signing in
 
@@ -98,6 +103,7 @@ CELERY_BEAT_SCHEDULE = {
     "watch-deadlines": {"task": "claims.watch_deadlines", "schedule": 60},
     "sweep-mail": {"task": "records.sweep_mail", "schedule": 60},
     "send-reminders": {"task": "inbox.send_reminders", "schedule": 300},
+    "read-for-dashboards": {"task": "dashboards.keep_fresh", "schedule": 60},
 }
 
 _BLUES = "eff6fb dcebf6 bcd9ee 8dbfe0 569dcc 2f7fb6 17628f 134f74 124160 123750 0b2335"
