@@ -131,7 +131,7 @@ def test_a_claim_goes_from_imported_files_to_its_notices(day, time_machine, sign
 
     time_machine.move_to(manila("2026-07-20 09:00"))
     import_files(sign_in("reviewer"), day.files)
-    generator = sign_in("generator")
+    generator = sign_in("generator", by_form=True)
     file_claim(generator, day)
     upload_scans(generator)
     acknowledgement = notice_text(generator, "Acknowledgement of claim AC-2026-00001")

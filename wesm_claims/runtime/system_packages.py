@@ -49,8 +49,10 @@ def _weasyprint_loads() -> bool:
     return trial.returncode == 0
 
 
-def _chromium_is_on_path() -> bool:
-    return any(shutil.which(name) for name in ("chromium", "chromium-browser"))
+def find_chromium() -> str | None:
+    """The build without a window system comes first: it takes half the time."""
+    names = ("chromium-headless-shell", "chromium", "chromium-browser")
+    return next(filter(None, map(shutil.which, names)), None)
 
 
 APT = "{sudo}apt-get update -qq && {sudo}apt-get install -qq -y --no-install-recommends"
@@ -66,9 +68,9 @@ PANGO = SystemPackage(
 )
 CHROMIUM = SystemPackage(
     "Chromium (for the browser tests)",
-    _chromium_is_on_path,
+    lambda: bool(find_chromium()),
     {
-        "apt-get": f"{APT} chromium",
+        "apt-get": f"{APT} chromium-headless-shell || ({APT} chromium)",
         "dnf": "{sudo}dnf install -y chromium",
         "pacman": "{sudo}pacman -S --noconfirm chromium",
     },
