@@ -406,7 +406,7 @@ _HOLIDAYS = Layout(
         Column("CALENDAR_DATE", "day", Kind.DATE, "The date, such as 2026-07-02."),
         Column(
             "BANKS",
-            "banks",
+            "status",
             Kind.CHOICE,
             "CLOSED for a holiday, or OPEN for a working day.",
             choices={"CLOSED": "CLOSED", "OPEN": "OPEN"},

@@ -20,7 +20,7 @@ class HolidayRegister(Register):
 
     def values_of(self, record: CalendarDay) -> Values:
         banks = "OPEN" if record.working else "CLOSED"
-        return {"day": record.date, "banks": banks, "reason": as_read(record.reason)}
+        return {"day": record.date, "status": banks, "reason": as_read(record.reason)}
 
     def check(self, entry: Entry) -> None:
         self.require_lengths(entry.after, ["reason"])
@@ -38,4 +38,4 @@ class HolidayRegister(Register):
 
 
 def _ruling(entry: Entry) -> DayRuling:
-    return DayRuling(entry.after["day"], entry.after["banks"] == "OPEN", entry.after["reason"])
+    return DayRuling(entry.after["day"], entry.after["status"] == "OPEN", entry.after["reason"])

@@ -16,6 +16,8 @@ class ParticipantRegister(Register):
 
     def check(self, entry: Entry) -> None:
         self.require_lengths(entry.after, ["name"])
+        if not (entry.before or entry.after["name"]):
+            entry.remarks.append("It has no name. Check that this row is a company, and not a footnote.")
 
     def save(self) -> None:
         for entry in self.entries:
