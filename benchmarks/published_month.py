@@ -4,7 +4,7 @@ Frames have the reader's columns, so they can be stored directly. Files have the
 trailing comma, midnight as a bare date, a closing EOF, one zip an hour.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from datetime import date, datetime, time, timedelta
 from functools import cache
@@ -24,6 +24,7 @@ _REGIONS = ("LUZON", "VISAYAS", "MINDANAO")
 _FUELS = ("COAL", "OIL", "LNG", "HYDRO", "GEOTHERMAL", "SOLAR")
 _PRICE_NODES = 150
 _STEP = timedelta(minutes=5)
+_FILE_NAME = "DIPCEF_%Y%m%d%H%M"
 _PRIME = 2_147_483_647
 _NUMBER, _SLOT, _TICK = pl.col("number"), pl.col("slot"), pl.col("tick")
 
@@ -180,7 +181,7 @@ def hourly_prices(day: date) -> Iterator[tuple[str, bytes]]:
     )
     for hour, part in enumerate(rows.iter_slices(rows.height // 24), start=1):
         text = part.write_csv(line_terminator=",\r\n", quote_style="never") + "EOF\r\n"
-        yield f"DIPCEF_{start + timedelta(hours=hour):%Y%m%d%H%M}", text.encode()
+        yield f"{start + timedelta(hours=hour):{_FILE_NAME}}", text.encode()
 
 
 def write_price_zips(folder: Path, trading_days: Iterable[date], *, level: int = 6) -> list[Path]:
@@ -188,12 +189,7 @@ def write_price_zips(folder: Path, trading_days: Iterable[date], *, level: int =
     folder.mkdir(parents=True, exist_ok=True)
 
     def write_day(day: date) -> list[Path]:
-        paths = []
-        for name, text in hourly_prices(day):
-            paths.append(folder / f"{name}.zip")
-            with ZipFile(paths[-1], "w", ZIP_DEFLATED, compresslevel=level) as archive:
-                archive.writestr(f"{name}.csv", text)
-        return paths
+        return [_write_zip(folder, name, text, level=level) for name, text in hourly_prices(day)]
 
     with ThreadPoolExecutor(2) as pool:
         return [path for paths in pool.map(write_day, trading_days) for path in paths]
@@ -203,4 +199,28 @@ def write_zip_of(path: Path, members: Iterable[Path]) -> Path:
     with ZipFile(path, "w", ZIP_STORED) as archive:
         for member in members:
             archive.write(member, member.name)
+    return path
+
+
+def write_later_copies(folder: Path, zips: Sequence[Path], copies: int) -> list[Path]:
+    """The zips of whole days again under the dates that follow, which is far quicker than making new ones."""
+    folder.mkdir(parents=True, exist_ok=True)
+    first = datetime.strptime(zips[0].stem, _FILE_NAME) - timedelta(hours=1)  # noqa: DTZ007
+
+    def write_hour(hour: int) -> Path:
+        source = hour % len(zips)
+        with ZipFile(zips[source]) as archive:
+            text = archive.read(archive.namelist()[0])
+        for days_on in (1, 0):  # The last hour of a day ends on the next.
+            old, new = (_stamp(first + timedelta(each // 24 + days_on)) for each in (source, hour))
+            text = text.replace(f"\n{old}".encode(), f"\n{new}".encode())
+        return _write_zip(folder, f"{first + timedelta(hours=hour + 1):{_FILE_NAME}}", text, level=1)
+
+    with ThreadPoolExecutor(2) as pool:
+        return list(pool.map(write_hour, range(len(zips), len(zips) * (copies + 1))))
+
+
+def _write_zip(folder: Path, name: str, text: bytes, *, level: int) -> Path:
+    with ZipFile(path := folder / f"{name}.zip", "w", ZIP_DEFLATED, compresslevel=level) as archive:
+        archive.writestr(f"{name}.csv", text)
     return path

@@ -3,7 +3,7 @@
 import hashlib
 import shutil
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
@@ -40,13 +40,27 @@ def display_name(name: str) -> str:
 
 def store(content: IO[bytes] | File[Any], *, name: str, content_type: str, at: datetime) -> StoredFile:
     """The bytes are written before the row, so a row never points at half a file."""
+    stored = write(content, name=name, content_type=content_type, at=at)
+    stored.save(force_insert=True)
+    return stored
+
+
+def write(content: IO[bytes] | File[Any], *, name: str, content_type: str, at: datetime) -> StoredFile:
+    """Writes only the bytes, for a caller that saves many rows at once or else calls `abandon`."""
     sha256, token = checksum(content), uuid4().hex
     file = content if isinstance(content, File) else File(content)
     size = file.size
     key = default_storage.save(f"{token[:2]}/{token}", file)
-    return StoredFile.objects.create(
+    return StoredFile(
         key=key, name=display_name(name), content_type=content_type, size=size, sha256=sha256, stored_at=at
     )
+
+
+def abandon(written: Collection[StoredFile]) -> None:
+    """Deletes the bytes of those that have no row, because it was never saved or was rolled back."""
+    keys = {each.key for each in written}
+    for key in keys.difference(StoredFile.objects.filter(key__in=keys).values_list("key", flat=True)):
+        default_storage.delete(key)
 
 
 def opened(stored: StoredFile) -> File[Any]:

@@ -7,7 +7,7 @@ from copy import copy
 import polars as pl
 
 from market.files.columns import Column, Kind
-from market.files.faults import Unreadable
+from market.files.faults import FAULTS_LISTED, Unreadable
 from market.files.findings import EMPTY_CELL, Cells, Findings, listed
 
 SPREADSHEET_ERROR = Unreadable(
@@ -51,10 +51,17 @@ def read_codes(cells: Cells, findings: Findings) -> pl.Series:
         distinct = distinct.filter(
             (~distinct.str.contains(_TIDY[column.kind]) | distinct.is_in(_TIDY_TOTALS)).fill_null(True)
         )
+    if len(distinct) > FAULTS_LISTED:
+        # In the order of the file, so that the first faults are found before the search is given up.
+        distinct = cells.text.filter(cells.text.is_in(distinct.implode(), nulls_equal=True))
+        distinct = distinct.unique(maintain_order=True)
     changed: dict[str, str | None] = {}
     reasons: dict[str, Unreadable] = {}
     values: set[str] = set()
     for text in distinct:
+        if len(reasons) == FAULTS_LISTED:
+            findings.gave_up = True
+            break
         try:
             value = _read(text or "", column)
         except Unreadable as reason:

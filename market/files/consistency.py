@@ -6,16 +6,20 @@ from decimal import Decimal
 
 import polars as pl
 
-from market.files.faults import FAULTS_SHOWN, Unreadable, displayable
+from market.files.faults import FAULTS_LISTED, Unreadable, displayable
 from market.files.findings import Findings, listed
 from market.files.grid import ROW
 from market.files.layouts import Layout
 
 
+def has_distinct_keys(layout: Layout, frame: pl.DataFrame) -> bool:
+    """Distinct hashes prove distinct keys, at a fraction of the cost of comparing rows."""
+    return frame[list(layout.key)].hash_rows().n_unique() == frame.height
+
+
 def without_repeats(layout: Layout, frame: pl.DataFrame, findings: Findings) -> pl.DataFrame:
     """Keeps an exact repeat once, and rejects a row that gives its key another value."""
-    # Distinct hashes prove distinct keys, at a fraction of the cost of comparing rows.
-    if frame.select(layout.key).hash_rows().n_unique() == frame.height:
+    if has_distinct_keys(layout, frame):
         return frame
     if layout.tells_repeats and (
         repeats := frame.filter(~pl.struct(list(layout.schema)).is_first_distinct())[ROW].to_list()
@@ -25,7 +29,7 @@ def without_repeats(layout: Layout, frame: pl.DataFrame, findings: Findings) -> 
     frame = frame.unique(list(layout.schema), keep="first", maintain_order=True)
     firsts = frame.unique(layout.key, keep="first", maintain_order=True)
     if firsts.height < frame.height:
-        clashes = frame.filter(~pl.struct(layout.key).is_first_distinct()).head(FAULTS_SHOWN)
+        clashes = frame.filter(~pl.struct(layout.key).is_first_distinct()).head(FAULTS_LISTED)
         pairs = clashes.join(firsts, on=layout.key, suffix="_first", nulls_equal=True).sort(ROW)
         findings.add(_conflicts(layout, pairs), frame.height - firsts.height)
     return firsts
@@ -38,13 +42,13 @@ def _conflicts(layout: Layout, pairs: pl.DataFrame) -> Iterator[tuple[int, str, 
             for column in layout.columns
             if column.name not in layout.key and pair[column.name] != pair[f"{column.name}_first"]
         )
-        key = ", ".join(_shown(pair[part.name]) for part in layout.columns if part.name in layout.key)
-        earlier = _shown(pair[f"{column.name}_first"]) or "no value"
+        key = ", ".join(shown(pair[part.name]) for part in layout.columns if part.name in layout.key)
+        earlier = shown(pair[f"{column.name}_first"]) or "no value"
         reason = Unreadable(
             f"Two different values for {key}: row {pair[f'{ROW}_first']} has {earlier}.",
             "Keep the right row, and delete the other.",
         )
-        yield pair[ROW], column.heading, _shown(pair[column.name]), reason
+        yield pair[ROW], column.heading, shown(pair[column.name]), reason
 
 
 def check_spans(layout: Layout, frame: pl.DataFrame, findings: Findings) -> None:
@@ -56,7 +60,7 @@ def check_spans(layout: Layout, frame: pl.DataFrame, findings: Findings) -> None
     reason = Unreadable(f"This is before {layout.column(first).heading}.", "Correct one of the two dates.")
     findings.add(
         (
-            (row, layout.column(last).heading, _shown(day), reason)
+            (row, layout.column(last).heading, shown(day), reason)
             for row, day in backwards.select(ROW, last).iter_rows()
         ),
         backwards.height,
@@ -76,9 +80,9 @@ def check_spans(layout: Layout, frame: pl.DataFrame, findings: Findings) -> None
             (
                 row,
                 layout.column(first).heading,
-                _shown(day),
+                shown(day),
                 Unreadable(
-                    f"The dates for {_shown(subject)} overlap those in row {earlier_row}.",
+                    f"The dates for {shown(subject)} overlap those in row {earlier_row}.",
                     "End the earlier row on the day before this one starts.",
                 ),
             )
@@ -88,7 +92,7 @@ def check_spans(layout: Layout, frame: pl.DataFrame, findings: Findings) -> None
     )
 
 
-def _shown(value: object) -> str:
+def shown(value: object) -> str:
     if isinstance(value, Decimal):
         return f"{value.normalize():f}"
     if isinstance(value, datetime):

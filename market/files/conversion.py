@@ -7,39 +7,64 @@ import polars as pl
 from market.files.codes import read_codes
 from market.files.columns import CALENDAR_KINDS, Column, Kind
 from market.files.consistency import check_spans, without_repeats
-from market.files.dates import read_dates
+from market.files.dates import notice_order, read_dates
 from market.files.faults import Unreadable
 from market.files.findings import Cells, Findings, listed
 from market.files.grid import ROW, Grid, cell_name
+from market.files.habits import Habits
 from market.files.headers import Header
-from market.files.layouts import Marker
+from market.files.layouts import Layout, Marker
 from market.files.numbers import read_numbers, sum_parts
-from market.files.rows import data_rows
+from market.files.rows import Bookmark, data_rows
 
 
 def convert(source: str, grid: Grid) -> tuple[pl.DataFrame, tuple[str, ...]]:
     """The frame and its notices. Raises FileRefused with every fault that can be told apart."""
-    header, layout = grid.header, grid.header.layout
-    findings = Findings(source)
-    _notice_ignored_columns(header, findings)
-    text = data_rows(grid, findings)
-    cells = {
-        position: Cells(column, header.heading(position), text[cell_name(position)], text[ROW])
-        for position, column in header.used.items()
-    }
-    values = _read_cells(cells, findings, grid.delimiter)
-    columns = {ROW: text[ROW]}
-    for column in layout.columns:
-        found = _column_values(column, header, cells, values, findings)
-        columns[column.name] = pl.Series(dtype=column.dtype).clear(text.height) if found is None else found
-    findings.refuse_if_faulty()
+    conversion = Conversion(source, Habits())
+    rows = conversion.rows_of(grid)
+    conversion.findings.refuse_if_faulty()
+    frame = conversion.checked(grid.header.layout, rows)
+    conversion.findings.refuse_if_faulty()
+    return frame, conversion.notices()
 
-    if layout.marker:
-        columns[layout.marker.name] = _marked(layout.marker, columns[layout.marker.column], findings)
-    frame = without_repeats(layout, pl.DataFrame(columns), findings)
-    check_spans(layout, frame, findings)
-    findings.refuse_if_faulty()
-    return frame.select(*layout.schema, source=pl.lit(source, pl.String)), tuple(findings.notices)
+
+class Conversion:
+    """Of one table, whose slices must come in order. Nothing that it returns holds if it finds a fault."""
+
+    def __init__(self, source: str, habits: Habits) -> None:
+        self.findings = Findings(source)
+        self._habits = habits
+        self._bookmark = Bookmark()
+
+    def rows_of(self, grid: Grid) -> pl.DataFrame:
+        """The values, with the number of each row."""
+        header, layout, findings = grid.header, grid.header.layout, self.findings
+        findings.layout = layout.name
+        _notice_ignored_columns(header, findings)
+        text = data_rows(grid, findings, self._habits, self._bookmark)
+        cells = {
+            position: Cells(column, header.heading(position), text[cell_name(position)], text[ROW])
+            for position, column in header.used.items()
+        }
+        values = _read_cells(cells, findings, grid, self._habits)
+        columns = {ROW: text[ROW]}
+        for column in layout.columns:
+            found = _column_values(column, header, cells, values, findings)
+            columns[column.name] = (
+                pl.Series(dtype=column.dtype).clear(text.height) if found is None else found
+            )
+        if layout.marker:
+            columns[layout.marker.name] = _marked(layout.marker, columns[layout.marker.column], findings)
+        return pl.DataFrame(columns)
+
+    def checked(self, layout: Layout, rows: pl.DataFrame) -> pl.DataFrame:
+        """Sets rows against each other. All that could share a key must be given together."""
+        frame = without_repeats(layout, rows, self.findings)
+        check_spans(layout, frame, self.findings)
+        return frame.select(*layout.schema, source=pl.lit(self.findings.source, pl.String))
+
+    def notices(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(self.findings.notices))
 
 
 def _notice_ignored_columns(header: Header, findings: Findings) -> None:
@@ -68,16 +93,17 @@ def _marked(marker: Marker, values: pl.Series, findings: Findings) -> pl.Series:
 
 
 def _read_cells(
-    cells: Mapping[int, Cells], findings: Findings, delimiter: str | None
+    cells: Mapping[int, Cells], findings: Findings, grid: Grid, habits: Habits
 ) -> dict[int, pl.Series]:
     dates = [position for position in cells if cells[position].column.kind in CALENDAR_KINDS]
     numbers = [position for position in cells if cells[position].column.kind is Kind.NUMBER]
     codes = [position for position in cells if position not in dates + numbers]
-    values = [
-        *read_dates([cells[position] for position in dates], findings, from_sheet=delimiter is None),
-        *(read_codes(cells[position], findings) for position in codes),
-        *read_numbers([cells[position] for position in numbers], findings, delimiter=delimiter),
-    ]
+    from_sheet = grid.delimiter is None
+    values = read_dates([cells[at] for at in dates], findings, from_sheet=from_sheet, habits=habits)
+    if grid.is_last:
+        notice_order(habits, findings)
+    values += (read_codes(cells[at], findings) for at in codes)
+    values += read_numbers([cells[at] for at in numbers], findings, delimiter=grid.delimiter, habits=habits)
     return dict(zip(dates + codes + numbers, values, strict=True))
 
 

@@ -4,15 +4,20 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import lru_cache
 
 import polars as pl
 
 from market.files.codes import SPREADSHEET_ERROR, SPREADSHEET_ERROR_PATTERN, trim
-from market.files.faults import Unreadable, displayable
+from market.files.columns import Kind
+from market.files.faults import FAULTS_LISTED, Unreadable, displayable
 from market.files.findings import EMPTY_CELL, Cells, Findings
+from market.files.habits import Habits
 from market.files.stamps import Order, Readings, read_calendar_value
 
 _USE_ISO = "Write every date year first, like 2026-06-25."
+_STAMPS_IN_A_YEAR = 366 * 288
+_LONGEST_REMEMBERED = 40
 
 
 @dataclass(frozen=True)
@@ -21,25 +26,36 @@ class _ReadColumn:
     readings: dict[str, Readings]  # for each distinct text, in the order of the file
 
 
-def read_dates(columns: Sequence[Cells], findings: Findings, *, from_sheet: bool) -> list[pl.Series]:
-    read = [_ReadColumn(cells, _read_distinct(cells, findings)) for cells in columns]
-    order = _settle_order(read, findings)
+def read_dates(
+    columns: Sequence[Cells], findings: Findings, *, from_sheet: bool, habits: Habits
+) -> list[pl.Series]:
+    read = [_ReadColumn(cells, _read_distinct(cells, findings, remember=habits.sliced)) for cells in columns]
+    order = _settle_order(read, findings, habits)
     if from_sheet:
         for column in read:
             _reject_half_converted(column, findings)
     return [_converted(column, order) for column in read]
 
 
-def _read_distinct(cells: Cells, findings: Findings) -> dict[str, Readings]:
+@lru_cache(maxsize=_STAMPS_IN_A_YEAR)
+def _remembered(text: str, kind: Kind) -> Readings:
+    """A large file in order of resource has all of its stamps again in every slice."""
+    return read_calendar_value(text, kind)
+
+
+def _read_distinct(cells: Cells, findings: Findings, *, remember: bool) -> dict[str, Readings]:
     readings: dict[str, Readings] = {}
     reasons: dict[str, Unreadable] = {}
     for text in cells.text.unique(maintain_order=True).fill_null(""):
+        if len(reasons) == FAULTS_LISTED:
+            findings.gave_up = True
+            break
         if trimmed := trim(text):
+            read = _remembered if remember and len(text) <= _LONGEST_REMEMBERED else read_calendar_value
             try:
-                readings[text] = read_calendar_value(trimmed, cells.column.kind)
+                readings[text] = read(trimmed, cells.column.kind)
             except Unreadable as reason:
                 is_error = re.match(SPREADSHEET_ERROR_PATTERN, text)
-                # A traceback for each of a million bad cells would take a gigabyte.
                 reasons[text] = SPREADSHEET_ERROR if is_error else reason.with_traceback(None)
         elif not cells.column.nullable:
             reasons[text] = EMPTY_CELL
@@ -47,37 +63,38 @@ def _read_distinct(cells: Cells, findings: Findings) -> dict[str, Readings]:
     return readings
 
 
-def _settle_order(columns: Sequence[_ReadColumn], findings: Findings) -> Order:
-    proofs: dict[Order, list[str]] = {order: [] for order in Order}
-    doubtful: dict[str, str] = {}
+def _settle_order(columns: Sequence[_ReadColumn], findings: Findings, habits: Habits) -> Order:
     for column in columns:
         for text, readings in column.readings.items():
             if len(readings.by_order) == 1:
-                proofs[next(iter(readings.by_order))].append(text)
+                habits.see_order(next(iter(readings.by_order)), text)
             elif len(set(readings.by_order.values())) > 1:
-                doubtful.setdefault(readings.separator, text)
+                habits.doubtful_dates.setdefault(readings.separator, text)
 
-    order = max(Order, key=lambda order: len(proofs[order]))
-    if all(proofs.values()):
+    order = habits.order
+    if habits.mixes_orders:
         mixed = Unreadable(
             f"The file mixes day-first and month-first dates: "
-            f'"{displayable(proofs[order][0])}" is {order.value}.',
+            f'"{displayable(habits.order_examples[order])}" is {order.value}.',
             _USE_ISO,
         )
         for column in columns:
             strays = [text for text, readings in column.readings.items() if order not in readings.by_order]
             findings.reject_values(column.cells, dict.fromkeys(strays, mixed))
-    elif proofs[Order.DAY_FIRST]:
-        example = displayable(proofs[order][0])
+    return order
+
+
+def notice_order(habits: Habits, findings: Findings) -> None:
+    """Once every date of the table has been seen."""
+    doubtful = habits.doubtful_dates
+    if proof := habits.order_examples.get(Order.DAY_FIRST):
+        example = displayable(proof)
         findings.notices.append(f'Dates were read day first, because "{example}" cannot be month first.')
-    elif not proofs[Order.MONTH_FIRST] and doubtful.keys() - {"/"}:
-        # Only slashes have a custom in this market. Dots come from places that put the day first.
-        order = Order.DAY_FIRST if doubtful.keys() == {"."} else Order.MONTH_FIRST
+    elif not habits.order_examples and doubtful.keys() - {"/"}:
         example = displayable(doubtful.get(".") or doubtful["-"])
         findings.notices.append(
-            f'Dates such as "{example}" were read {order.value}. Check that this is meant.'
+            f'Dates such as "{example}" were read {habits.order.value}. Check that this is meant.'
         )
-    return order
 
 
 def _reject_half_converted(column: _ReadColumn, findings: Findings) -> None:

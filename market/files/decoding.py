@@ -1,6 +1,8 @@
 """Brings text in any supported encoding to UTF-8."""
 
 import codecs
+from collections.abc import Iterable, Iterator
+from itertools import chain
 
 from market.files.faults import damaged
 
@@ -33,6 +35,21 @@ def to_utf8(source: str, data: bytes, *, whole: bool = True) -> bytes:
             raise damaged(source) from None
     data = data.removeprefix(codecs.BOM_UTF8)
     return data if data.isascii() else data.decode("utf-8", _WINDOWS_FALLBACK).encode()
+
+
+def pieces_in_utf8(source: str, pieces: Iterable[bytes]) -> Iterator[bytes]:
+    """As `to_utf8`, for a file that comes in pieces, which may end in the middle of a character."""
+    remaining = iter(pieces)
+    first = next(remaining, b"")
+    wide = _wide_encoding(first[:_SAMPLE_BYTES])
+    decoder = codecs.getincrementaldecoder(wide or "utf-8")("strict" if wide else _WINDOWS_FALLBACK)
+    try:
+        for piece in chain([first.removeprefix(codecs.BOM_UTF8)], remaining):
+            as_it_is = not wide and piece.isascii() and not decoder.getstate()[0]
+            yield piece if as_it_is else decoder.decode(piece).encode()
+        yield decoder.decode(b"", final=True).encode()
+    except UnicodeError:
+        raise damaged(source) from None
 
 
 def _wide_encoding(sample: bytes) -> str | None:

@@ -1,9 +1,10 @@
 """What is wrong with a file, where, and what to do about it."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 FAULTS_SHOWN = 20
+FAULTS_LISTED = 1_000
 _LONGEST_VALUE_SHOWN = 80
 
 
@@ -17,6 +18,7 @@ class Fault:
     value: str
     problem: str
     remedy: str
+    layout: str = field(default="", compare=False)  # once it is known
 
     def __str__(self) -> str:
         place = [self.file]
@@ -30,17 +32,22 @@ class Fault:
 
 
 class FileRefused(Exception):
-    """Nothing in the file may be used. `faults` holds the first few of `count` faults."""
+    """Nothing in the file may be used. Of `count` faults, `faults` holds the first few and `listed` many.
 
-    def __init__(self, faults: Iterable[Fault], count: int | None = None) -> None:
+    There are `at_least` that many if the reader gave up looking.
+    """
+
+    def __init__(self, faults: Iterable[Fault], count: int | None = None, at_least: bool = False) -> None:
         found = tuple(faults)
-        self.faults = found[:FAULTS_SHOWN]
+        self.faults, self.listed = found[:FAULTS_SHOWN], found[:FAULTS_LISTED]
         self.count = len(found) if count is None else count
+        self.at_least = at_least
         # Passing the arguments on lets the exception cross to another process.
-        super().__init__(self.faults, self.count)
+        super().__init__(self.listed, self.count, at_least)
 
     def __str__(self) -> str:
-        heading = f"{self.faults[0].file} was refused: {self.count:,} fault{'s' * (self.count != 1)}"
+        counted = f"{'at least ' * self.at_least}{self.count:,} fault{'s' * (self.count != 1)}"
+        heading = f"{self.faults[0].file} was refused: {counted}"
         if self.count > len(self.faults):
             heading += f", of which these are the first {len(self.faults)}"
         return "\n".join([f"{heading}.", *(f"  {fault}" for fault in self.faults)])

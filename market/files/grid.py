@@ -29,3 +29,5 @@ class Grid:
     delimiter: str | None = None  # None for a sheet
     unterminated_row: int | None = None  # the last line, if it has no line ending
     lacks_end_mark: bool = False  # text whose last line is not EOF
+    is_first: bool = True  # these two are false for some slices of a large text
+    is_last: bool = True

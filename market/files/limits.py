@@ -14,6 +14,9 @@ ZIP_LEVELS = 2
 COMPRESSION_RATIO = 200
 COMPRESSION_CHECKED_FROM_BYTES = 32 * MB
 
+# Text takes about ten times its size while it is read, so a larger file is read in slices of this size.
+SLICE_BYTES = 16 * MB
+
 # A sheet is held as a full rectangle, so one stray cell in a far corner would take all memory.
 SHEET_CELLS = 20_000_000
 COLUMNS = 2_000

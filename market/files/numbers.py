@@ -10,6 +10,7 @@ from market.files.codes import SPREADSHEET_ERROR, SPREADSHEET_ERROR_PATTERN
 from market.files.columns import NUMBER, Column, Kind
 from market.files.faults import FileRefused, Unreadable, displayable
 from market.files.findings import EMPTY_CELL, Cells, Findings
+from market.files.habits import Habits
 
 _WIDE = pl.Decimal(38, 20)
 _DECIMALS = 6
@@ -22,6 +23,8 @@ _SIGNS = {"N": "", "+N": "", "-N": "-", "N-": "-", "(N)": "-"}
 _CURRENCY = r"₱|(?i:php)|P"
 # Saving in Windows-1252 turns the peso sign into a question mark.
 _LOST_PESO_SIGN = r"^(\s*[-(]?)\?(\s*-?[0-9,]+\.[0-9]{2}\)?\s*)$"
+# A plain number whose point cannot be marking thousands, as the one in 1.234 could.
+_PLAIN_POINT = r"\.(?:[0-9]{1,2}|[0-9]{4,})$|^-?0[0-9]*\.|[0-9]{4}\."
 _MARK_NAMES = {".": "point", ",": "comma"}
 _OTHER_MARK = {".": ",", ",": "."}
 
@@ -65,12 +68,17 @@ def parse_number(text: str) -> Decimal:
     return Decimal(f"{value.normalize():f}")
 
 
-def read_numbers(columns: Sequence[Cells], findings: Findings, *, delimiter: str | None) -> list[pl.Series]:
+def read_numbers(
+    columns: Sequence[Cells], findings: Findings, *, delimiter: str | None, habits: Habits | None = None
+) -> list[pl.Series]:
     """Reads a table's number columns together, because one decimal mark holds for them all."""
-    if delimiter != ";" and all(_is_plain(cells) for cells in columns):
+    habits = habits or Habits()
+    if delimiter != ";" and not habits.mark_proofs[","] and all(_is_plain(cells) for cells in columns):
+        if habits.sliced:
+            habits.see_mark(".", sum(int(cells.text.str.contains(_PLAIN_POINT).sum()) for cells in columns))
         return [cells.text.cast(NUMBER) for cells in columns]
     spellings = [_take_apart(cells, from_sheet=delimiter is None) for cells in columns]
-    mark = _settle_mark(spellings, findings, delimiter)
+    mark = _settle_mark(spellings, findings, delimiter, habits)
     return [_values(spelling, mark, findings, from_sheet=delimiter is None) for spelling in spellings]
 
 
@@ -117,10 +125,12 @@ def _take_apart(cells: Cells, *, from_sheet: bool) -> _Spelling:
     return _Spelling(cells, parts)
 
 
-def _settle_mark(spellings: Sequence[_Spelling], findings: Findings, delimiter: str | None) -> str:
-    proofs = {mark: sum(int(spelling.proves(mark).sum()) for spelling in spellings) for mark in ".,"}
-    mark = "," if proofs[","] > proofs["."] else "."
-    proven = proofs[mark] > 0
+def _settle_mark(
+    spellings: Sequence[_Spelling], findings: Findings, delimiter: str | None, habits: Habits
+) -> str:
+    for mark in ".,":
+        habits.see_mark(mark, sum(int(spelling.proves(mark).sum()) for spelling in spellings))
+    mark, proven = habits.mark, habits.mark_is_proven
     for spelling in spellings:
         cells = spelling.cells
         mixed = Unreadable(
@@ -139,9 +149,10 @@ def _settle_mark(spellings: Sequence[_Spelling], findings: Findings, delimiter: 
 
 def _notice_doubt(spelling: _Spelling, mark: str, meaning: str, findings: Findings) -> None:
     if len(examples := spelling.cells.text.filter(spelling.doubtful(mark))):
-        findings.notices.append(
+        findings.notice_once(
+            f"{mark} in {spelling.cells.heading}",
             f"In {spelling.cells.heading}, the {_MARK_NAMES[mark]} in numbers such as "
-            f'"{displayable(examples[0])}" was read as marking {meaning}. Check that this is meant.'
+            f'"{displayable(examples[0])}" was read as marking {meaning}. Check that this is meant.',
         )
 
 

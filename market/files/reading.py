@@ -1,11 +1,14 @@
 """The reader's door: tells a file's format from its content, and unpacks it into tables."""
 
+import errno
 import io
 import logging
-from collections.abc import Iterator
+import shutil
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from tempfile import TemporaryFile
 from typing import IO
 
 import polars as pl
@@ -13,11 +16,12 @@ import polars as pl
 from market.files import limits, ods, xls, xlsx
 from market.files.archives import Allowance, files_in, open_zip
 from market.files.conversion import convert
-from market.files.delimited import HEAD_BYTES, check_start, read_delimited
+from market.files.delimited import HEAD_BYTES, check_start, open_delimited, read_slices
 from market.files.faults import FileRefused, NotATable, damaged, not_a_table, refusal
 from market.files.folders import shown_name, unopenable
 from market.files.grid import Grid
 from market.files.sheets import Sheet, sheet_grid
+from market.files.slices import read_in_slices
 from market.files.tables import Table
 
 logger = logging.getLogger(__name__)
@@ -32,7 +36,6 @@ _OTHER_FORMATS = {
     b"Rar!": "a RAR archive",
 }
 _TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods", ".zip")
-_READ_AT_ONCE_BYTES = 16 * limits.MB
 
 
 @dataclass(frozen=True)
@@ -40,14 +43,40 @@ class _Place:
     file: str
     member: str = ""
     zip_level: int = 0
+    start: float = 0  # how far through the outer file it starts, and how much of that it is
+    share: float = 1
 
     @property
     def source(self) -> str:
         return f"{self.file} ({self.member})" if self.member else self.file
 
-    def inside(self, name: str) -> "_Place":
+    def inside(self, name: str, position: int = 0, among: int = 1) -> "_Place":
         member = "/".join(filter(None, (self.member, shown_name(name))))
-        return _Place(self.file, member, self.zip_level + 1)
+        share = self.share / among
+        return _Place(self.file, member, self.zip_level + 1, self.start + position * share, share)
+
+
+@dataclass(frozen=True)
+class Part:
+    """A table, or some days of one. Most of the work is left for `read`, which any thread may call once."""
+
+    place: _Place
+    work: Callable[[], Table]
+    notices: tuple[str, ...] = ()
+
+    def read(self) -> Table:
+        with _refusing_damage(self.place):
+            table = self.work()
+        return replace(table, notices=(*table.notices, *self.notices))
+
+
+@dataclass(frozen=True)
+class _Reading:
+    """Of one outer file."""
+
+    by_day: bool = False
+    on_progress: Callable[[float], None] = lambda _: None
+    allowance: Allowance = field(default_factory=Allowance)
 
 
 @dataclass(frozen=True)
@@ -67,6 +96,25 @@ def read_file(path: Path, name: str | None = None) -> Iterator[Table]:
 
     FileRefused can come after some tables of a zip or workbook. Discard those: a file is refused whole.
     """
+    # Each is read before the next is looked at, so that the first fault in a zip is the one told.
+    parts = _parts(path, name, _Reading())
+    results = (each if isinstance(each, _Skipped) else _ready(each.place, each.read()) for each in parts)
+    return (part.read() for part in _with_skips_noticed(results))
+
+
+def read_parts(path: Path, name: str, on_progress: Callable[[float], None]) -> Iterator[Part]:
+    """As `read_file`, in bounded memory: a large text comes a trading day at a time.
+
+    Both this and each part's `read` may refuse the file. `on_progress` is told the share that is done.
+    """
+    return _with_skips_noticed(_parts(path, name, _Reading(by_day=True, on_progress=on_progress)))
+
+
+def _ready(place: _Place, table: Table) -> Part:
+    return Part(place, lambda: table)
+
+
+def _parts(path: Path, name: str | None, reading: _Reading) -> Iterator[Part | _Skipped]:
     place = _Place(shown_name(name or path.name))
     try:
         if path.exists() and not path.is_file():
@@ -76,7 +124,7 @@ def read_file(path: Path, name: str | None = None) -> Iterator[Table]:
     except OSError as error:
         raise unopenable(place.file, error) from None
     with stream, _refusing_damage(place):
-        yield from _with_skips_noticed(_read_stream(place, stream, size, Allowance()))
+        yield from _read_stream(place, stream, size, reading)
 
 
 @contextmanager
@@ -88,14 +136,16 @@ def _refusing_damage(place: _Place) -> Iterator[None]:
     except MemoryError:
         raise refusal(place.source, "There is not enough memory to read the file.", "Split it up.") from None
     except (Exception, pl.exceptions.PanicException) as error:
+        if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EMFILE):
+            raise  # The machine's fault, not the file's.
         # The zip and workbook libraries answer damaged bytes with almost any exception.
         logger.info("Could not read %s", place.source, exc_info=True)
         raise damaged(place.source) from error
 
 
-def _with_skips_noticed(results: Iterator[Table | _Skipped]) -> Iterator[Table]:
+def _with_skips_noticed(results: Iterator[Part | _Skipped]) -> Iterator[Part]:
     """Holds each table back until the next, so that what was skipped after the last one is still told."""
-    held: Table | None = None
+    held: Part | None = None
     skipped: list[_Skipped] = []
     for result in results:
         if isinstance(result, _Skipped):
@@ -106,43 +156,53 @@ def _with_skips_noticed(results: Iterator[Table | _Skipped]) -> Iterator[Table]:
         held = result
     if held is None:
         raise FileRefused(fault for skip in skipped for fault in skip.why.faults)
-    yield replace(held, notices=(*held.notices, *(skip.notice for skip in skipped)))
+    yield replace(held, notices=tuple(skip.notice for skip in skipped))
 
 
-def _read_stream(
-    place: _Place, stream: IO[bytes], size: int, allowance: Allowance
-) -> Iterator[Table | _Skipped]:
+def _read_stream(place: _Place, stream: IO[bytes], size: int, reading: _Reading) -> Iterator[Part | _Skipped]:
     limits.check_size(place.source, size)
-    large = size > _READ_AT_ONCE_BYTES
+    reading.on_progress(place.start)
+    large = size > limits.SLICE_BYTES
     start = stream.read(HEAD_BYTES if large else size + 1)
-
-    def everything() -> bytes:
-        if not large:
-            return start
-        stream.seek(0)
-        return stream.read(size + 1)
-
     for signature, description in _OTHER_FORMATS.items():
         if start.startswith(signature):
             raise _wrong_format(place, description)
     if start.startswith(_ZIP_SIGNATURES):
-        # Seeking inside a zipped file means unpacking it again, so only the outer file is read in place.
-        yield from _read_zip(
-            place, io.BytesIO(everything()) if place.member or not large else stream, allowance
-        )
+        if large and place.member:
+            # Seeking inside a zipped file means unpacking it again, so it is unpacked once, to disk.
+            with TemporaryFile() as unpacked:
+                unpacked.write(start)
+                shutil.copyfileobj(stream, unpacked)
+                yield from _read_zip(place, unpacked, reading)
+        else:
+            yield from _read_zip(place, stream if large else io.BytesIO(start), reading)
     elif start.startswith(xls.SIGNATURE):
-        yield from _read_sheets(place, xls.read_sheets(place.source, everything()))
+        yield from _read_sheets(place, xls.read_sheets(place.source, start + stream.read(size)))
+    elif large:
+        check_start(place.source, start)
+        yield from _read_large_text(place, stream, size, reading)
     else:
-        if large:
-            check_start(place.source, start)
-        yield _table(place, read_delimited(place.source, everything()))
+        grid = open_delimited(place.source, start)
+        yield Part(place, lambda: _table(place, grid()))
 
 
-def _read_zip(place: _Place, stream: IO[bytes], allowance: Allowance) -> Iterator[Table | _Skipped]:
+def _read_large_text(place: _Place, stream: IO[bytes], size: int, reading: _Reading) -> Iterator[Part]:
+    def pieces() -> Iterator[bytes]:
+        stream.seek(0)
+        while piece := stream.read(limits.SLICE_BYTES):
+            yield piece
+            reading.on_progress(place.start + place.share * stream.tell() / size)
+
+    tables = read_in_slices(place.source, lambda: read_slices(place.source, pieces()), by_day=reading.by_day)
+    for layout, frame, notices in tables:
+        yield _ready(place, Table(place.file, place.member, layout, frame, notices))
+
+
+def _read_zip(place: _Place, stream: IO[bytes], reading: _Reading) -> Iterator[Part | _Skipped]:
     with open_zip(place.source, stream) as archive:
         for workbook in (xlsx, ods):
             if workbook.recognises(archive):
-                allowance.spend(place.source, archive.infolist(), count_files=False)
+                reading.allowance.spend(place.source, archive.infolist(), count_files=False)
                 yield from _read_sheets(place, workbook.read_sheets(place.source, archive))
                 return
         if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
@@ -154,19 +214,19 @@ def _read_zip(place: _Place, stream: IO[bytes], allowance: Allowance) -> Iterato
         entries = files_in(archive)
         if not entries:
             raise refusal(place.source, "The zip holds no files.", "Download or make it again.")
-        allowance.spend(place.source, entries, count_files=True)
-        for entry in entries:
-            inner = place.inside(entry.filename)
+        reading.allowance.spend(place.source, entries, count_files=True)
+        for position, entry in enumerate(entries):
+            inner = place.inside(entry.filename, position, len(entries))
             try:
                 with _refusing_damage(inner), archive.open(entry) as member:
-                    yield from _read_stream(inner, member, entry.file_size, allowance)
+                    yield from _read_stream(inner, member, entry.file_size, reading)
             except NotATable as why:
                 if entry.filename.lower().endswith(_TABLE_SUFFIXES):
                     raise FileRefused(why.faults) from None
                 yield _Skipped(inner, why)
 
 
-def _read_sheets(place: _Place, sheets: Iterator[Sheet]) -> Iterator[Table | _Skipped]:
+def _read_sheets(place: _Place, sheets: Iterator[Sheet]) -> Iterator[Part | _Skipped]:
     skipped: list[_Skipped] = []
     found = False
     for sheet in sheets:
@@ -179,7 +239,7 @@ def _read_sheets(place: _Place, sheets: Iterator[Sheet]) -> Iterator[Table | _Sk
             skipped.append(_Skipped(inner, why))
             continue
         found = True
-        yield _table(inner, grid)
+        yield _ready(inner, _table(inner, grid))
     if not found:
         faults = [fault for skip in skipped for fault in skip.why.faults]
         raise (

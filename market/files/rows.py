@@ -1,14 +1,16 @@
 """Picks the rows of data out of a grid, and rejects lines that do not line up with the header."""
 
+from dataclasses import dataclass
 from itertools import chain
 
 import polars as pl
 
 from market.files.codes import TOTALS
 from market.files.columns import CALENDAR_KINDS, Column, Kind
-from market.files.faults import FAULTS_SHOWN, Unreadable
+from market.files.faults import FAULTS_LISTED, Unreadable
 from market.files.findings import Findings
 from market.files.grid import ROW, WIDTH, Grid, cell_name
+from market.files.habits import Habits
 from market.files.headers import Header, fold
 from market.files.stamps import read_calendar_value
 
@@ -32,11 +34,25 @@ _OTHER_HEADER = Unreadable(
 )
 
 
-def data_rows(grid: Grid, findings: Findings) -> pl.DataFrame:
-    _reject_data_above_header(grid, findings)
-    frame = _without_furniture(grid, findings)
-    if WIDTH in frame.columns and frame.height:
-        frame = _without_misaligned(grid, frame, findings)
+@dataclass
+class Bookmark:
+    """Where the slice before left off."""
+
+    in_other_section: bool = False
+    last_width: int | None = None
+
+
+def data_rows(grid: Grid, findings: Findings, habits: Habits, bookmark: Bookmark) -> pl.DataFrame:
+    if grid.is_first:
+        _reject_data_above_header(grid, findings)
+    frame = _without_furniture(grid, findings, bookmark)
+    if frame.height and WIDTH in frame.columns:
+        habits.see_line(frame.select(pl.min(WIDTH)).item())
+        width_before, bookmark.last_width = bookmark.last_width, frame[WIDTH][-1]
+        frame = _without_misaligned(grid, frame, findings, habits, width_before)
+    elif frame.height:
+        bookmark.last_width = len(grid.header.cells)
+        habits.see_line(bookmark.last_width)
     _notice_open_ending(grid, frame, findings)
     return frame
 
@@ -66,23 +82,26 @@ def _could_be(column: Column, text: str) -> bool:
     return bool(text.strip())
 
 
-def _without_furniture(grid: Grid, findings: Findings) -> pl.DataFrame:
+def _without_furniture(grid: Grid, findings: Findings, bookmark: Bookmark) -> pl.DataFrame:
     """Drops empty rows, repeated titles and headers, totals, EOF lines and other sections."""
     suspects = _suspects(grid)
     if suspects.is_empty():
-        return grid.frame
+        return grid.frame.clear() if bookmark.in_other_section else grid.frame
     suspects = _classified(grid, suspects)
     other_headers = suspects.filter("other_header")[ROW]
     findings.add(((row, "", "", _OTHER_HEADER) for row in other_headers), len(other_headers))
     if len(total_rows := suspects.filter("total")[ROW]):
-        findings.notices.append(f"Rows of totals were left out, the first at row {total_rows[0]}.")
+        findings.notice_once("totals", f"Rows of totals were left out, the first at row {total_rows[0]}.")
 
     dropped = pl.col(ROW).is_in(suspects.filter(pl.any_horizontal(pl.exclude(ROW)))[ROW].implode())
-    if suspects["section"].any():
+    if bookmark.in_other_section or suspects["section"].any():
         # The other section runs until the header comes again, as it does in files joined end to end.
         opens = pl.col(ROW).is_in(suspects.filter("section")[ROW].implode())
         closes = pl.col(ROW).is_in(suspects.filter("header")[ROW].implode())
-        dropped |= pl.when(opens).then(True).when(closes).then(False).forward_fill().fill_null(False)
+        inside = pl.when(opens).then(True).when(closes).then(False).forward_fill()
+        inside = inside.fill_null(bookmark.in_other_section)
+        bookmark.in_other_section = grid.frame.select(inside.last()).item()
+        dropped |= inside
     return grid.frame.filter(~dropped)
 
 
@@ -128,7 +147,9 @@ def _classified(grid: Grid, suspects: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _without_misaligned(grid: Grid, frame: pl.DataFrame, findings: Findings) -> pl.DataFrame:
+def _without_misaligned(
+    grid: Grid, frame: pl.DataFrame, findings: Findings, habits: Habits, width_before: int | None
+) -> pl.DataFrame:
     header = grid.header
     width = pl.col(WIDTH)
     # Some programs leave off empty cells at the end of a line. That is believable only where the
@@ -138,12 +159,12 @@ def _without_misaligned(grid: Grid, frame: pl.DataFrame, findings: Findings) -> 
         for position, column in header.used.items()
         if not column.optional and (column.kind is Kind.NUMBER or not column.nullable)
     )
-    before = pl.min_horizontal(width.shift(), len(header.cells))
+    before = pl.min_horizontal(width.shift(fill_value=width_before), len(header.cells))
     cut = (pl.col(ROW) == (grid.unterminated_row or 0)) & (width < before)
     short = (width != _SPILLED) & ((width < needed) | cut)
-    long = (width == _SPILLED) | ((width > len(header.cells)) & _may_hold_split_number(grid, frame))
+    long = (width == _SPILLED) | ((width > len(header.cells)) & _may_hold_split_number(grid, habits))
     misaligned = frame.filter(short | long)
-    last_row = grid.frame[ROW][-1]
+    last_row = grid.frame[ROW][-1] if grid.is_last else None
 
     def explained(row: int, cells: int, *values: str | None) -> tuple[int, str, str, Unreadable]:
         line = (grid.delimiter or "").join(value for value in values if value is not None)
@@ -151,11 +172,11 @@ def _without_misaligned(grid: Grid, frame: pl.DataFrame, findings: Findings) -> 
             return row, "", line, _TOO_MANY
         return row, header.heading(cells), line, _CUT_SHORT if row == last_row else _TOO_FEW
 
-    findings.add((explained(*line) for line in misaligned.head(FAULTS_SHOWN).iter_rows()), misaligned.height)
+    findings.add((explained(*line) for line in misaligned.head(FAULTS_LISTED).iter_rows()), misaligned.height)
     return frame.filter(~(short | long))
 
 
-def _may_hold_split_number(grid: Grid, frame: pl.DataFrame) -> pl.Expr:
+def _may_hold_split_number(grid: Grid, habits: Habits) -> pl.Expr:
     """An unquoted 1,234.50 pushes an empty last cell off the line, which then looks harmless."""
     if grid.delimiter != ",":
         return pl.lit(False)
@@ -166,7 +187,7 @@ def _may_hold_split_number(grid: Grid, frame: pl.DataFrame) -> pl.Expr:
         if column.kind is Kind.NUMBER and position + 1 < len(grid.header.cells)
     ]
     # Where every line has the same spare cells, they come from the program that wrote it.
-    uneven = pl.col(WIDTH) > frame[WIDTH].min()
+    uneven = pl.col(WIDTH) > habits.narrowest_line
     return uneven & pl.any_horizontal(pl.lit(False), *splits).fill_null(False)
 
 

@@ -1,31 +1,43 @@
 """Taking data files in: keep the originals, write Parquet, and show it all with one commit."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from datetime import datetime
-from io import BytesIO
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from datetime import date, datetime
 from typing import Any
 
 import polars as pl
 from django.core.files import File
-from django.db import transaction
+from django.db import DatabaseError, transaction
+from django.dispatch import receiver
 
 from accounts.access import require
 from accounts.models import User
-from market.files import LAYOUTS, FileRefused, latest, read_file
+from market.files.daily import day_file
 from market.models import DataImport, ImportedFile, Partition
 from market.operations.registers import update_registers
-from market.signals import data_imported
+from market.operations.staging import Refusals, Staging
+from market.queries.import_changes import REGISTERS, count_day, first_brought_by, partitions_in_force
+from market.queries.import_report import heirs_of
+from market.signals import data_imported, data_withdrawn
 from records import audit, files, jobs, numbering
-from records.models import Job
+from records.models import Job, StoredFile
 from records.refusal import Refusal
 from rulebook.errors import RuleError
-from rulebook.periods import LAST_DAY_OF_PERIOD, trading_day_of
 
 IMPORT_JOB = "data.import"
 State = DataImport.State
-_REGISTERS = ("units", "memberships")
-_ROWS_IN_A_GROUP = 16_384
+_NAMING_CUSTOMERS = ("consumption", "period_totals")
+_READINGS = 3
+_ROWS_A_QUERY = 1_000
+_RECOUNTED = (
+    "The stored data changed after this import was previewed, so nothing was imported. "
+    "Check the new counts, and confirm again."
+)
+
+
+class _Overtaken(Exception):
+    """The stored data is no longer what the import was counted against."""
 
 
 @transaction.atomic
@@ -35,15 +47,23 @@ def request_import(
     """`by` is None on the command line, where having the database is the permission."""
     if by:
         require(by, "market.add_dataimport")
-    data_import = DataImport.objects.create(requested_by=by, requested_at=at, preview=preview)
-    for upload in uploads:
-        original = files.store(upload, name=upload.name or "", content_type="application/octet-stream", at=at)
-        data_import.files.create(original=original)
-    if not data_import.files.exists():
+    originals = [
+        files.write(upload, name=upload.name or "", content_type="application/octet-stream", at=at)
+        for upload in uploads
+    ]
+    if not originals:
         raise Refusal("no_files", "Choose at least one file to import.")
-    data_import.job = jobs.enqueue(IMPORT_JOB, import_id=data_import.pk)
+    StoredFile.objects.bulk_create(originals, batch_size=_ROWS_A_QUERY)
+    return _start(DataImport(requested_by=by, requested_at=at, preview=preview), originals)
+
+
+def _start(data_import: DataImport, originals: Iterable[StoredFile]) -> DataImport:
     data_import.save()
-    audit.record("import.requested", data_import, by=by, at=at)
+    listed = [ImportedFile(data_import=data_import, original=original) for original in originals]
+    ImportedFile.objects.bulk_create(listed, batch_size=_ROWS_A_QUERY)
+    data_import.job = jobs.enqueue(IMPORT_JOB, import_id=data_import.pk)
+    data_import.save(update_fields=["job"])
+    audit.record("import.requested", data_import, by=data_import.requested_by, at=data_import.requested_at)
     return data_import
 
 
@@ -87,97 +107,179 @@ def _require_previewed(data_import: DataImport, done: str) -> None:
         )
 
 
+@receiver(data_withdrawn)
+def _restore_repeated_files(data_import: DataImport, **_: Any) -> None:
+    """A later import did not read the files that this one had brought, and must not lose them with it."""
+    heirs = heirs_of(data_import)
+    if heirs and data_import.withdrawn_at:
+        owed = data_import.repeats.filter(data_import__in=heirs).values("original__sha256")
+        listed = data_import.files.filter(original__sha256__in=owed).select_related("original")
+        restoration = DataImport(
+            requested_by=data_import.withdrawn_by,
+            requested_at=data_import.withdrawn_at,
+            restores=data_import,
+            notices=[
+                (
+                    f"{data_import} was withdrawn. These of its files also came with import "
+                    f"{', '.join(map(str, heirs))}, so their rows come back, except those revised since."
+                )
+            ],
+        )
+        _start(restoration, [file.original for file in listed])
+
+
 @jobs.handler(IMPORT_JOB)
 def _import(job: Job, at: datetime) -> None:
-    data_import = DataImport.objects.get(pk=job.payload["import_id"])
-    if data_import.state != DataImport.State.WAITING:
-        return
-    listed = list(data_import.files.select_related("original"))
-    found: dict[str, list[pl.DataFrame]] = defaultdict(list)
-    refusals = []
-    for done, file in enumerate(listed):
-        jobs.report_progress(job, done, len(listed))
+    """Every change is made in one transaction, so a worker that is killed leaves nothing half done."""
+    for _ in range(_READINGS):
+        data_import = DataImport.objects.get(pk=job.payload["import_id"])
+        # A preview that is confirmed gets a new job, while the one that read it may still be sent again.
+        if data_import.state != State.WAITING or data_import.job_id != job.pk:
+            return
         try:
-            _read(file, found)
-        except FileRefused as refusal:
-            refusals.append(str(refusal))
-    if not refusals:
-        try:
-            _commit(data_import, listed, {name: latest(LAYOUTS[name], found[name]) for name in found}, at)
+            _finish(data_import, _progress_of(job), at)
+        except _Overtaken:
+            continue
         except RuleError as conflict:
-            refusals.append(str(conflict))
-    if refusals:
-        _refuse(data_import, "\n\n".join(refusals), at)
-
-
-def _read(file: ImportedFile, found: dict[str, list[pl.DataFrame]]) -> None:
-    earlier = ImportedFile.objects.filter(
-        original__sha256=file.original.sha256, data_import__state=DataImport.State.IMPORTED, rows__gt=0
-    ).first()
-    if earlier:
-        file.layouts = earlier.layouts
-        file.notices = [f"The same file came in with import {earlier.data_import_id}, so it changed nothing."]
+            _refuse(data_import, str(conflict), Refusals(), at)
         return
-    with files.local_path(file.original) as path:
-        for table in read_file(path, file.original.name):
-            file.layouts = sorted({*file.layouts, table.layout.name})
-            file.notices += table.notices
-            if elsewhere := table.layout.belongs_to:
-                file.notices.append(f"This is for {elsewhere}. Nothing was taken from it.")
-            else:
-                file.rows += len(table.frame)
-                found[table.layout.name].append(table.frame)
+    raise _Overtaken("Other imports kept changing the same data.")
+
+
+def _progress_of(job: Job) -> Callable[[float], None]:
+    told = -1
+
+    def tell(share: float) -> None:
+        nonlocal told
+        if (percent := int(share * 100)) > told:
+            told = percent
+            # This is called from inside the reader, which would take any error for damage to the file.
+            with suppress(DatabaseError):
+                jobs.report_progress(job, percent, 100)
+
+    return tell
+
+
+def _finish(data_import: DataImport, on_progress: Callable[[float], None], at: datetime) -> None:
+    if data_import.confirmed_at:
+        with suppress(_Overtaken):
+            _commit(data_import, at)
+            return
+    staging = Staging(data_import, on_progress)
+    try:
+        staging.run(at)
+        if staging.refusals.fault_count:
+            _refuse(data_import, str(staging.refusals), staging.refusals, at)
+        else:
+            _keep(data_import, staging, at)
+    except Exception:
+        with suppress(DatabaseError):
+            files.abandon(staging.written)
+        raise
 
 
 @transaction.atomic
-def _commit(
-    data_import: DataImport, listed: list[ImportedFile], frames: dict[str, pl.DataFrame], at: datetime
-) -> None:
-    Partition.objects.bulk_create(
-        partition
-        for layout, frame in frames.items()
-        if layout not in _REGISTERS
-        for partition in _partitions(data_import, layout, frame, at)
+def _keep(data_import: DataImport, staging: Staging, at: datetime) -> None:
+    StoredFile.objects.bulk_create(staging.written, batch_size=_ROWS_A_QUERY)
+    # Far quicker than bulk_update, which writes a CASE with a branch for every row.
+    ImportedFile.objects.bulk_create(
+        staging.files,
+        batch_size=_ROWS_A_QUERY,
+        update_conflicts=True,
+        unique_fields=["id"],
+        update_fields=["layouts", "rows", "notices", "repeat_of"],
     )
-    # The counter's lock also keeps two imports from changing the registers at once.
-    sequence = numbering.next_number("imports")
-    update_registers(frames, data_import=data_import, at=at)
-    ImportedFile.objects.bulk_update(listed, ["layouts", "rows", "notices"])
-    data_import.state, data_import.sequence, data_import.imported_at = DataImport.State.IMPORTED, sequence, at
+    agreed = bool(data_import.confirmed_at) and staging.changes == data_import.changes
+    data_import.staged, data_import.changes = staging.as_saved(), staging.changes
+    data_import.notices = [*(data_import.notices if data_import.restores_id else []), *staging.notices]
+    if agreed or not data_import.preview:
+        _commit(data_import, at)
+    else:
+        _preview(data_import, at)
+
+
+def _preview(data_import: DataImport, at: datetime) -> None:
+    if frames := _register_frames(data_import):
+        # Tried and taken back, so that a conflict is found by the code that will make the change.
+        with transaction.atomic():
+            numbering.next_number("imports")
+            update_registers(frames, data_import=data_import, at=at)
+            transaction.set_rollback(True)
+    if data_import.confirmed_at:
+        data_import.notices.insert(0, _RECOUNTED)
+    data_import.state, data_import.confirmed_by, data_import.confirmed_at = State.PREVIEWED, None, None
     data_import.save()
-    rows = {layout: len(frame) for layout, frame in frames.items()}
-    audit.record("import.completed", data_import, by=data_import.requested_by, at=at, rows=rows)
+    audit.record("import.previewed", data_import, by=data_import.requested_by, at=at)
+
+
+@transaction.atomic
+def _commit(data_import: DataImport, at: datetime) -> None:
+    parts, frames = data_import.staged["parts"], _register_frames(data_import)
+    # The counter's lock keeps other imports and withdrawals out until this is committed.
+    sequence = numbering.next_number("imports")
+    _require_counts_hold(data_import, frames)
+    Partition.objects.bulk_create(
+        Partition(
+            data_import=data_import,
+            layout=part["layout"],
+            day=part["day"],
+            file_id=part["file"],
+            rows=part["rows"],
+            intervals=part["intervals"],
+        )
+        for part in parts
+        if part["layout"] not in REGISTERS
+    )
+    update_registers(frames, data_import=data_import, at=at)
+    data_import.state, data_import.sequence, data_import.imported_at = State.IMPORTED, sequence, at
+    data_import.staged = {}
+    data_import.notices = [notice for notice in data_import.notices if notice != _RECOUNTED]
+    data_import.save()
+    rows = {
+        name: each["new"] + each["unchanged"] + each["revised"] for name, each in data_import.changes.items()
+    }
+    by = data_import.confirmed_by or data_import.requested_by
+    audit.record("import.completed", data_import, by=by, at=at, rows=rows)
     data_imported.send(DataImport, data_import=data_import)
 
 
+def _require_counts_hold(data_import: DataImport, frames: dict[str, pl.DataFrame]) -> None:
+    in_force = partitions_in_force([(part["layout"], _day_of(part)) for part in data_import.staged["parts"]])
+    listed = list(data_import.files.select_related("original"))
+    brought = {sha256: file.data_import_id for sha256, file in first_brought_by(listed).items()}
+    recounted: dict[str, Any] = {}
+    for layout in frames.keys() & REGISTERS:
+        count_day(recounted, day_file(layout, None, frames[layout]), [])
+    if (
+        {each.pk for partitions in in_force.values() for each in partitions}
+        != set(data_import.staged["compared"])
+        or any(brought.get(file.original.sha256) != file.repeat_of_id for file in listed)
+        or any(counts != data_import.changes[layout] for layout, counts in recounted.items())
+    ):
+        raise _Overtaken
+
+
+def _day_of(part: dict[str, Any]) -> date | None:
+    return date.fromisoformat(part["day"]) if part["day"] else None
+
+
+def _register_frames(data_import: DataImport) -> dict[str, pl.DataFrame]:
+    """As much of the staged rows as the registers follow."""
+    layouts = (*REGISTERS, "capacity", *_NAMING_CUSTOMERS)
+    parts = [part for part in data_import.staged["parts"] if part["layout"] in layouts]
+    stored = StoredFile.objects.in_bulk([part["file"] for part in parts])
+    frames = defaultdict(list)
+    for part in parts:
+        with files.local_path(stored[part["file"]]) as path:
+            rows = pl.scan_parquet(path, glob=False)
+            wanted = rows.select("customer").unique() if part["layout"] in _NAMING_CUSTOMERS else rows
+            frames[part["layout"]].append(wanted.collect())
+    return {layout: pl.concat(each) for layout, each in frames.items()}
+
+
 @transaction.atomic
-def _refuse(data_import: DataImport, reason: str, at: datetime) -> None:
-    DataImport.objects.filter(pk=data_import.pk).update(state=DataImport.State.REFUSED, refusal=reason)
-    audit.record("import.refused", data_import, by=data_import.requested_by, at=at)
-
-
-def _partitions(
-    data_import: DataImport, layout: str, frame: pl.DataFrame, at: datetime
-) -> Iterator[Partition]:
-    # Sorted by who the row is about, so that reading one unit skips most row groups.
-    order = [column for column in ("resource", "customer", "interval") if column in frame.columns]
-    by_day = frame.with_columns(filed_under=_day_of(frame)).partition_by(
-        "filed_under", as_dict=True, include_key=False
+def _refuse(data_import: DataImport, reason: str, refusals: Refusals, at: datetime) -> None:
+    DataImport.objects.filter(pk=data_import.pk).update(
+        state=State.REFUSED, refusal=reason, faults=refusals.faults, fault_count=refusals.fault_count
     )
-    for (day,), rows in by_day.items():
-        content = BytesIO()
-        rows.sort(order).write_parquet(content, row_group_size=_ROWS_IN_A_GROUP)
-        stored = files.store(content, name=f"{layout}-{day}.parquet", content_type=files.PARQUET, at=at)
-        yield Partition(data_import=data_import, layout=layout, day=day, file=stored, rows=len(rows))
-
-
-def _day_of(frame: pl.DataFrame) -> pl.Expr:
-    quarter = pl.col("quarter")
-    days = {
-        "interval": trading_day_of(pl.col("interval")),
-        "day": pl.col("day"),
-        "issued_at": pl.col("issued_at").dt.date(),
-        "period": (pl.col("period") + f"-{LAST_DAY_OF_PERIOD}").str.to_date("%Y-%m-%d"),
-        "quarter": pl.date(quarter.str.head(4).cast(pl.Int32), quarter.str.tail(1).cast(pl.Int32) * 3 - 2, 1),
-    }
-    return next(day for column, day in days.items() if column in frame.columns)
+    audit.record("import.refused", data_import, by=data_import.requested_by, at=at)

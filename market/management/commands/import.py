@@ -8,7 +8,7 @@ from django.core.files import File
 from django.core.management.base import BaseCommand, CommandError
 from django.utils import timezone
 
-from market.files import FileRefused, find_files
+from market.files import LAYOUTS, FileRefused, find_files
 from market.models import DataImport
 from market.operations.importing import request_import
 from records import jobs
@@ -40,6 +40,11 @@ class Command(BaseCommand):
             self.stdout.write(f"{file}: {', '.join(file.layouts)}, {wording.counted(file.rows, 'row')}")
             for notice in file.notices:
                 self.stderr.write(f"warning: {file}: {notice}")
+        for notice in data_import.notices:
+            self.stderr.write(f"warning: {notice}")
+        for layout, counts in sorted(data_import.changes.items()):
+            counted = ", ".join(f"{counts[kind]:,} {kind}" for kind in ("new", "unchanged", "revised"))
+            self.stdout.write(f"{LAYOUTS[layout].title}: {counted}")
         self.stdout.write(f"{data_import} is complete.")
 
 
