@@ -18,7 +18,7 @@ from market.fields import ReasonField
 from market.models import DataImport
 from market.operations.withdrawing import withdraw_import
 from market.queries.effects import MOST_LISTED, effects_of
-from market.queries.import_report import FAULT_COLUMNS, ImportReport, held_by
+from market.queries.import_report import FAULT_COLUMNS, ImportReport, heirs_of, held_by
 from market.queries.register_history import reversals, unnoted_registers
 from market.signals import import_opened, withdrawal_proposed
 from records import audit, files
@@ -115,10 +115,7 @@ def withdraw(request: HttpRequest, import_id: int) -> HttpResponse:
         more_going_back=max(0, len(going_back) - MOST_LISTED),
         staying=[each for each in found if each.stays_because],
         unnoted=unnoted_registers(data_import),
-        repeated_in=data_import.repeats.filter(data_import__state=State.IMPORTED)
-        .order_by("data_import")
-        .values_list("data_import", flat=True)
-        .distinct(),
+        repeated_in=heirs_of(data_import),
     )
 
 

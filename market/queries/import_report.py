@@ -1,6 +1,6 @@
 """An import as one member of staff may see it. Whoever may not read claims is never shown a cost."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -13,7 +13,6 @@ from market.models import DataImport, ImportedFile, Partition
 
 FAULT_COLUMNS = ("file", "row", "column", "value", "problem", "remedy")
 _COSTS = "costs"
-_COST_WORDS = ("cost", "fuel_php", "vom", "startup", "shutdown")
 _WITHHELD = {
     "column": "",
     "value": "",
@@ -97,6 +96,13 @@ class ImportReport:
         )
 
     @property
+    def changes_nothing(self) -> bool:
+        return not any(
+            each.withheld or each.changes.get("new") or each.changes.get("revised")
+            for each in self.recognised
+        )
+
+    @property
     def notices(self) -> list[str]:
         if self.sees_costs or not any(_COSTS in each.file.layouts for each in self.files):
             return list(self.data_import.notices)
@@ -111,9 +117,9 @@ class ImportReport:
         return [each if self._may_read(each) else each | _WITHHELD for each in self.data_import.faults]
 
     def _may_read(self, fault: dict[str, Any]) -> bool:
-        """A fault quotes its file, and a refused file's layout may be unknown."""
-        about = f"{fault.get('layout', '')} {fault['column']}".lower()
-        return self.sees_costs or (self._is_own and not any(word in about for word in _COST_WORDS))
+        """A fault quotes its file. Where the layout is unknown, only the sender knows what that holds."""
+        layout = fault.get("layout")
+        return self.sees_costs or (layout != _COSTS if layout else self._is_own)
 
     @property
     def refusal(self) -> str:
@@ -147,3 +153,15 @@ def held_by(data_import: DataImport) -> list[Held]:
         )
         for each in found.order_by("layout")
     ]
+
+
+def heirs_of(data_import: DataImport) -> list[int]:
+    """The later imports that held some of its files, and would keep their rows if it were withdrawn."""
+    own = set(data_import.files.values_list("original__sha256", flat=True))
+    repeats = data_import.repeats.filter(data_import__state=DataImport.State.IMPORTED)
+    held: dict[int, set[str]] = defaultdict(set)
+    later_files = ImportedFile.objects.filter(data_import__in=repeats.values("data_import"))
+    for import_id, sha256 in later_files.values_list("data_import", "original__sha256"):
+        held[import_id].add(sha256)
+    # The very same files over again are the same mistake, sent twice.
+    return sorted(import_id for import_id, checksums in held.items() if checksums != own)
