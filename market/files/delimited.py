@@ -117,7 +117,7 @@ class _Splitter:
         body, edge = text, rb"[%b\r\n]" % re.escape(self.delimiter.encode())
         if re.search(rb'" +(?:%b|\Z)' % edge, text):
             # Whole cells are matched, so that the same characters inside one are left alone.
-            cell = rb'((?:\A|(?<=%b)) *"[^"]*+(?:""[^"]*+)*+") *(?=%b|\Z)' % (edge, edge)
+            cell = rb'((?:\A|(?<=%b)) *"[^"]*(?:""[^"]*)*") *(?=%b|\Z)' % (edge, edge)
             body = re.sub(cell, rb"\1", text)
         lines = io.TextIOWrapper(io.BytesIO(body), encoding="utf-8", newline="")
         reader = csv.reader(lines, delimiter=self.delimiter, skipinitialspace=True, strict=True)
