@@ -79,20 +79,18 @@ def to_show(*, at: datetime) -> Reading | None:
     """None on a site that is small enough to be read for each request."""
     if _has_few_claims():
         return None
-    reading = _latest()
-    if reading and at - reading.at <= OLDEST_SHOWN:
+    if reading := _latest(at):
         return reading
-    with _turn():
-        reading = _latest()  # Whoever had the turn may have made one.
-        return reading if reading and at - reading.at <= OLDEST_SHOWN else take(at=at)
+    with _turn(wait=True):
+        return _latest(at) or take(at=at)  # Whoever had the turn may have taken one.
 
 
 def keep_fresh(*, at: datetime) -> None:
     if _has_few_claims():
         return
-    with _turn():
-        last = _latest()
-        if not last or at - last.at >= min(last.took * _REST, OLDEST_SHOWN / 2):
+    with _turn(wait=False) as ours:
+        last = _latest(at)
+        if ours and (not last or at - last.at >= min(last.took * _REST, OLDEST_SHOWN / 2)):
             take(at=at)
 
 
@@ -120,19 +118,23 @@ def _has_few_claims() -> bool:
     return not Claim.objects.exclude(state=State.DRAFT)[READ_LIVE_UP_TO:].exists()
 
 
-def _latest() -> Reading | None:
-    return Reading.objects.filter(shape=_SHAPE).order_by("pk").last()
+def _latest(at: datetime) -> Reading | None:
+    recent = Reading.objects.filter(shape=_SHAPE, at__range=(at - OLDEST_SHOWN, at + OLDEST_SHOWN))
+    return recent.order_by("pk").last()
 
 
 @contextmanager
-def _turn() -> Iterator[None]:
+def _turn(*, wait: bool) -> Iterator[bool]:
     """One process reads at a time. Nothing that changes a claim ever waits for this lock."""
+    lock = "SELECT true FROM pg_advisory_lock(%s, %s)" if wait else "SELECT pg_try_advisory_lock(%s, %s)"
     with connection.cursor() as cursor:
-        cursor.execute("SELECT pg_advisory_lock(%s, %s)", _LOCK)
+        cursor.execute(lock, _LOCK)
+        (ours,) = cursor.fetchone()
         try:
-            yield
+            yield ours
         finally:
-            cursor.execute("SELECT pg_advisory_unlock(%s, %s)", _LOCK)
+            if ours:
+                cursor.execute("SELECT pg_advisory_unlock(%s, %s)", _LOCK)
 
 
 @contextmanager
