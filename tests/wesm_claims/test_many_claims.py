@@ -12,7 +12,7 @@ from claims.views import home
 from rulebook.categories import Category
 from tests.billing.books import Books
 from tests.billing.test_money import go_live, old_claim
-from tests.fixtures import DECIDED_AT, REVIEWED_AT
+from tests.fixtures import DECIDED_AT, FILED_AT, REVIEWED_AT
 from wesm_claims import desk
 from wesm_claims.dashboards import readings
 from wesm_claims.dashboards.charts import CHARTS
@@ -82,7 +82,7 @@ def test_lists_are_cut_short_with_a_way_to_the_rest_in_as_many_queries_for_any_c
     for module, limit in ((home, "_TASKS_SHOWN"), (home, "_CLAIMS_A_PAGE")):
         monkeypatch.setattr(module, limit, 1)
     monkeypatch.setattr(desk, "_SHOWN", 1)
-    time_machine.move_to(REVIEWED_AT - timedelta(days=30))
+    time_machine.move_to(FILED_AT)
     own = steps.filed()
     pages = {
         people.reviewer: ["/admin/", "/admin/claims/claim/", "/admin/claims/claim/?q=c-2026"],
@@ -91,7 +91,7 @@ def test_lists_are_cut_short_with_a_way_to_the_rest_in_as_many_queries_for_any_c
     }
 
     def queries():
-        readings.take(at=REVIEWED_AT)
+        readings.take(at=FILED_AT)
         counts = {}
         for user, addresses in pages.items():
             client.force_login(user)
