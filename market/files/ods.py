@@ -22,9 +22,9 @@ _OFFICE, _STYLE, _TABLE, _TEXT = (
 _CALC_TYPE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}value-type"
 _VALUE_ATTRIBUTES = {"float": "value", "currency": "value", "percentage": "value", "date": "date-value"}
 _SPACES = (f"{_TEXT}s", f"{_TEXT}tab", f"{_TEXT}line-break")
-_EMPTY_CELL = rb'<table:table-cell(?: table:(?:style-name|number-columns-repeated)="[^"]*")*+/>'
+_EMPTY_CELL = rb'<table:table-cell(?: table:(?:style-name|number-columns-repeated)="[^"]*")*/>'
 _EMPTY_ROWS = re.compile(
-    rb'(?:<table:table-row(?: table:style-name="[^"]*")?(?:/>|>(?:%b)*+</table:table-row>)\s*){2,}+'
+    rb'(?:<table:table-row(?: table:style-name="[^"]*")?(?:/>|>(?:%b)*</table:table-row>)\s*){2,}'
     % _EMPTY_CELL
 )
 

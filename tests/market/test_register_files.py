@@ -16,7 +16,7 @@ from market.resources.units import UnitRegister
 from market.signals import memberships_changed
 from records import files
 from records.models import AuditEntry, Job
-from tests.fixtures import FILED_AT, refused
+from tests.fixtures import FILED_AT, REVIEWED_AT, refused
 
 AWKWARD = [
     '=HYPERLINK("x", "y")',
@@ -150,13 +150,13 @@ def test_claims_and_billing_follow_what_a_file_changes(steps, people, client, ti
         ("THIRD_RES", None),
     ]
 
-    time_machine.move_to(FILED_AT)
-    claim = steps.filed()
+    time_machine.move_to(REVIEWED_AT)
+    claim = steps.validating()
     client.force_login(people.reviewer)
-    holidays = b"CALENDAR_DATE,BANKS,REASON\n7/22/2026,closed,Typhoon\n7/23/2026,closed,Typhoon\n"
+    holidays = b"CALENDAR_DATE,BANKS,REASON\n8/25/2026,closed,Typhoon\n8/26/2026,closed,Typhoon\n"
     previewed = send(client, "market_calendarday", holidays)
     assert claim.reference in previewed.text
     assert not RuleChange.objects.exists()
     confirm(client, previewed)
-    assert "23 Jul 2026 is not a working day: Typhoon" in RuleChange.objects.get().summary
+    assert "26 Aug 2026 is not a working day: Typhoon" in RuleChange.objects.get().summary
     assert AuditEntry.objects.filter(action="calendarday.added").count() == CalendarDay.objects.count() == 2
