@@ -12,17 +12,14 @@ from django.urls import reverse
 
 from accounts.models import User
 from claims.models import OPEN_STATES, Claim
-from claims.models.entitlements import UnclaimedDay
 from claims.operations.assessing import reassess
 from claims.operations.door import save_with_deadlines
-from claims.operations.entitlements import SURVEY_JOB
 from claims.queries.moves import Move, moves_between
 from claims.queries.preview import preview
 from claims.queries.reinstatable import reinstatable_claims
 from market.models import DataImport, RuleChange
 from market.queries.basis import Basis, current_basis
 from market.queries.proposals import Consequence, Proposal
-from market.queries.stored_data import StoredData
 from market.signals import data_imported, data_withdrawn, rules_changed, rules_proposed
 from records import audit, jobs
 from records.models import Job
@@ -57,17 +54,6 @@ def _on_data_imported(data_import: DataImport, **_: Any) -> None:
     days |= {(last_interval(day) + INTERVAL).date() for day in days}
     if days:
         jobs.enqueue(_FOLLOW_JOB, periods=sorted({str(BillingPeriod.containing(day)) for day in days}))
-
-
-@receiver(data_withdrawn)
-def _on_data_withdrawn(**_: Any) -> None:
-    """The general survey passes over a period that has no data left, so those are asked for by name."""
-    jobs.enqueue(SURVEY_JOB)
-    with_data = [str(period) for period in StoredData().periods()]
-    emptied = (
-        UnclaimedDay.objects.exclude(period__in=with_data).order_by("period").values("period").distinct()
-    )
-    jobs.enqueue_many(SURVEY_JOB, [dict(each) for each in emptied])
 
 
 @jobs.handler(_FOLLOW_JOB)
