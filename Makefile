@@ -17,9 +17,10 @@ install: .venv/installed
 demo: install
 	@exec $(BIN)/wesm-claims demo $(if $(PORT),--port $(PORT))
 
-# Without Chromium the other tests still run. A third process uses the time that others spend waiting.
+# Without Chromium or Redis the other tests still run. A third process uses the time that others spend waiting.
 test: install
 	@$(SYSTEM_PACKAGE) chromium || true
+	@$(SYSTEM_PACKAGE) redis || true
 	$(BIN)/pytest --numprocesses 3 --dist loadfile $(ARGS)
 
 benchmark: install

@@ -1,4 +1,4 @@
-"""What pip cannot install: Pango for PDFs, and Chromium for the browser tests.
+"""What pip cannot install: Pango for PDFs, and Chromium and Redis for the tests.
 
 `python -m wesm_claims.runtime.system_packages NAME` installs one if it is missing and no password is needed.
 """
@@ -75,9 +75,18 @@ CHROMIUM = SystemPackage(
         "pacman": "{sudo}pacman -S --noconfirm chromium",
     },
 )
+REDIS = SystemPackage(
+    "Redis (for the tests of external services)",
+    lambda: bool(shutil.which("redis-server")),
+    {
+        "apt-get": f"{APT} redis-server",
+        "dnf": "{sudo}dnf install -y redis",
+        "brew": "brew install redis",
+    },
+)
 
 if __name__ == "__main__":
-    package = {"pango": PANGO, "chromium": CHROMIUM}[sys.argv[1]]
+    package = {"pango": PANGO, "chromium": CHROMIUM, "redis": REDIS}[sys.argv[1]]
     package.install_if_missing()
     try:
         package.require()
