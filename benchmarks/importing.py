@@ -14,7 +14,8 @@ its quickest bulk mode: no look-up of existing rows, no diff, and no validation 
 import argparse
 import os
 import tempfile
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -94,8 +95,13 @@ def _read_bare(zips: list[Path]) -> dict[str, float]:
         for path in zips:
             pl.read_csv(_unzipped(path), schema_overrides=_FLOATS, infer_schema=False)
 
-    seconds = site.seconds(read)
-    return {"seconds": seconds, "rows_a_second": len(zips) * _ROWS_AN_HOUR / seconds}
+    return _timed(read, len(zips) * _ROWS_AN_HOUR)
+
+
+def _timed(work: Callable[[], None], rows: int) -> dict[str, float]:
+    start = time.process_time()
+    seconds = site.seconds(work)
+    return {"seconds": seconds, "cpu_seconds": time.process_time() - start, "rows_a_second": rows / seconds}
 
 
 def _import(paths: list[Path], rows: int, sample: list[Path] | None = None) -> dict[str, float]:
@@ -118,13 +124,11 @@ def _import(paths: list[Path], rows: int, sample: list[Path] | None = None) -> d
             assert data_import.job_id
             jobs.run(data_import.job_id)
 
-        seconds = site.seconds(take_in)
+        figures = _timed(take_in, rows)
         stored = Partition.objects.aggregate(rows=Sum("rows"), size=Sum("file__size"))
         if stored["rows"] != rows:
             raise RuntimeError(f"{stored['rows']} rows were stored, of {rows}.")
-        figures = {
-            "seconds": seconds,
-            "rows_a_second": rows / seconds,
+        figures |= {
             "peak_mb": site.peak_mb_of(os.getpid()),
             "parquet_mb": stored["size"] / 2**20,
         }

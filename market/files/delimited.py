@@ -51,14 +51,15 @@ class _Splitter:
         self.unfinished = b""  # a record whose quotation runs on into the next slice
         self._is_first = True
 
-    def grid(self, body: bytes, *, is_last: bool) -> Grid:
-        if b"\0" in body:
+    def grid(self, text: bytes, start: int = 0, *, is_last: bool) -> Grid:
+        """Of the records from `start` on."""
+        if b"\0" in text:
             raise damaged(self.source)
         self.unfinished = b""
-        frame = self._split_plain(body)
+        frame = self._split_plain(text, start)
         if frame is None:
-            frame = self._split_carefully(body, is_last=is_last)
-        last_line = body[max(body.rfind(b"\n"), body.rfind(b"\r", -HEAD_BYTES)) + 1 :]
+            frame = self._split_carefully(text[start:], is_last=is_last)
+        last_line = text[max(text.rfind(b"\n"), text.rfind(b"\r", -HEAD_BYTES)) + 1 :]
         unterminated = is_last and frame.height and last_line.strip(b" ,;\t|") not in (b"", b"EOF")
         is_first, self._is_first = self._is_first, False
         return Grid(
@@ -67,14 +68,14 @@ class _Splitter:
             self.titles,
             self.delimiter,
             unterminated_row=frame[ROW][-1] if unterminated else None,
-            lacks_end_mark=is_last and b"EOF" not in body[-_TAIL_BYTES:],
+            lacks_end_mark=is_last and b"EOF" not in text[-_TAIL_BYTES:],
             is_first=is_first,
             is_last=is_last,
         )
 
-    def _split_plain(self, text: bytes) -> pl.DataFrame | None:
-        closing = _LAST_LINES.search(text, max(0, len(text) - _TAIL_BYTES))
-        body = text[: closing.start()] if closing else text
+    def _split_plain(self, text: bytes, start: int) -> pl.DataFrame | None:
+        closing = _LAST_LINES.search(text, max(start, len(text) - _TAIL_BYTES))
+        body = text[start : closing.start() if closing else None]
         if b'"' in body:
             if not _has_only_needless_quotes(body, self.delimiter):
                 return None
@@ -157,9 +158,7 @@ def open_delimited(source: str, data: bytes) -> Callable[[], Grid]:
     """Recognises the header now, and leaves the long work to the function returned."""
     text = to_utf8(source, data).removesuffix(_DOS_END_OF_FILE)
     splitter = _Splitter(source, text)
-    if b"\0" in text[: splitter.body_start]:
-        raise damaged(source)
-    return lambda: splitter.grid(text[splitter.body_start :], is_last=True)
+    return lambda: splitter.grid(text, splitter.body_start, is_last=True)
 
 
 def read_delimited(source: str, data: bytes) -> Grid:
@@ -189,7 +188,7 @@ def read_slices(source: str, pieces: Iterable[bytes]) -> Iterator[Grid]:
 
 def _locate_header(source: str, text: bytes) -> tuple[Header, _Record, dict[int, list[str]]]:
     head = text[:HEAD_BYTES]
-    if not head.strip():
+    if not head or head.isspace():
         raise not_a_table(source, "The file is empty.", "Download or save it again.")
     declared = _DECLARED_DELIMITER.match(head)
     seen: list[_Record] = []

@@ -87,6 +87,8 @@ def protected(file: str) -> FileRefused:
 
 def displayable(text: str, longest: int = _LONGEST_VALUE_SHOWN) -> str:
     """Text from a file, made safe for a terminal, a page and a database column."""
+    if len(text) <= longest and text.isprintable():
+        return text
     shown = "".join(
         letter if letter.isprintable() else " " if letter.isspace() else "\ufffd" for letter in text[:longest]
     )

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 from market.files import limits
 from market.files.columns import Column
@@ -40,7 +40,7 @@ class Header:
             if not column.optional and column.name not in self.positions and column.name not in self.parts
         ]
 
-    @property
+    @cached_property
     def used(self) -> dict[int, Column]:
         return {
             position: self.layout.column(name)

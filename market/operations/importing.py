@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from datetime import date, datetime
+from time import monotonic
 from typing import Any
 
 import polars as pl
@@ -26,6 +27,7 @@ from records.refusal import Refusal
 from rulebook.errors import RuleError
 
 IMPORT_JOB = "data.import"
+PROGRESS_EVERY_SECONDS = 0.5
 State = DataImport.State
 _NAMING_CUSTOMERS = ("consumption", "period_totals")
 _READINGS = 3
@@ -147,15 +149,15 @@ def _import(job: Job, at: datetime) -> None:
 
 
 def _progress_of(job: Job) -> Callable[[float], None]:
-    told = -1
+    due = 0.0
 
     def tell(share: float) -> None:
-        nonlocal told
-        if (percent := int(share * 100)) > told:
-            told = percent
+        nonlocal due
+        if monotonic() >= due:
+            due = monotonic() + PROGRESS_EVERY_SECONDS
             # This is called from inside the reader, which would take any error for damage to the file.
             with suppress(DatabaseError):
-                jobs.report_progress(job, percent, 100)
+                jobs.report_progress(job, int(share * 100), 100)
 
     return tell
 

@@ -141,6 +141,7 @@ def test_files_in_any_order_make_one_partition_a_day_and_the_later_file_wins_wit
         for position, upload in enumerate(uploads):
             archive.writestr(f"{position}.csv", upload.read())
     told = []
+    monkeypatch.setattr(importing, "PROGRESS_EVERY_SECONDS", 0)
     monkeypatch.setattr(jobs, "report_progress", lambda _, done, total: told.append(done / total))
 
     data_import = sent(ContentFile(content.getvalue(), "all.zip"), metering("late.csv", 4, A=4, B=40))
@@ -154,7 +155,7 @@ def test_files_in_any_order_make_one_partition_a_day_and_the_later_file_wins_wit
     (notice,) = data_import.notices
     assert "disagree on 1 row," in notice
     assert notice.endswith("and 40 in late.csv.")
-    assert len([share for share in told if share < 0.8]) > 5
+    assert len({share for share in told if share < 0.8}) > 5
 
 
 def test_the_faults_of_every_file_are_kept_as_a_table():

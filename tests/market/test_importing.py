@@ -118,7 +118,9 @@ def test_the_import_command_reports_each_file(tmp_path, capsys):
     small_market.write_files(tmp_path)
     call_command("import", str(tmp_path))
 
-    assert "prices.csv: prices, 7 rows" in capsys.readouterr().out
+    printed = capsys.readouterr().out
+    assert "prices.csv: prices, 7 rows" in printed
+    assert "Prices and schedules: 7 new, 0 unchanged, 0 revised" in printed
     assert metered() == [2]
 
 
