@@ -6,45 +6,61 @@ from rulebook import categories
 from rulebook.categories import Category, Ground
 from rulebook.market_data import MarketData
 from rulebook.parameters import Parameters
-from rulebook.periods import INTERVAL
+from rulebook.slots import SLOT, SLOT_STEP, Slots, rows_at
 
 KEY = ["resource", "interval"]
 
 
-def dispatch(data: MarketData) -> pl.LazyFrame:
-    """Schedule, instruction and constrained-on listing side by side, for intervals that may qualify."""
-    registered = pl.col("resource").is_in(data.capacity["resource"].unique().implode())
-    schedules = (
-        data.prices.lazy()
-        .filter(registered)
-        .select(*KEY, "region", "flag", "lmp", scheduled_mw="sched_mw", price_source="source")
+def dispatch(data: MarketData, slots: Slots | None = None) -> pl.LazyFrame:
+    """Schedule, instruction and constrained-on listing side by side, for intervals that may qualify.
+
+    In order of unit and interval, each with its `slot` among the registered units.
+    """
+    slots = slots or Slots(data.capacity["resource"].unique())
+    schedules = slots.ordered(
+        data.prices.select(*KEY, "region", "flag", "lmp", scheduled_mw="sched_mw", price_source="source")
     )
-    instructions = _instructions_in_force(data.instructions.lazy().filter(registered))
-    listed = (
-        data.constrained_on.lazy()
-        .filter(registered)
-        .select(*KEY, listed_region="region", listing_source="source", listed=pl.lit(True))
+    instructions = slots.ordered(_instructions_in_force(data.instructions))
+    listed = slots.ordered(
+        data.constrained_on.select(*KEY, listed_region="region", listing_source="source").with_columns(
+            listed=True
+        )
     )
-    everything = (
-        schedules.join(instructions, on=KEY, how="full", coalesce=True)
-        .join(listed, on=KEY, how="full", coalesce=True)
+    schedules = _with_unscheduled(schedules, instructions, listed)
+    beside = [
+        column for rows in (instructions, listed) for column in rows_at(schedules["slot"], rows.drop(KEY))
+    ]
+    flag = pl.col("flag")
+    flagged = (flag == categories.ADMINISTERED_PRICE_FLAG) | (flag == categories.SECONDARY_CAP_FLAG)
+    return (
+        schedules.hstack(beside)
+        .lazy()
         .with_columns(
             region=pl.coalesce("region", "listed_region", "instructed_region"),
             target_mw=dispatch_target(),
         )
         .drop("listed_region", "instructed_region")
+        .with_columns(previous_target_mw=pl.when(SLOT.diff() == SLOT_STEP).then(pl.col("target_mw").shift()))
+        .filter(flagged | pl.col("listed") | pl.col("instruction").is_not_null())
     )
-    previous = everything.select("resource", pl.col("interval") + INTERVAL, previous_target_mw="target_mw")
-    flagged = pl.col("flag").is_in([categories.ADMINISTERED_PRICE_FLAG, categories.SECONDARY_CAP_FLAG])
-    may_qualify = flagged | pl.col("listed") | pl.col("instruction").is_not_null()
-    return everything.filter(may_qualify).join(previous, on=KEY, how="left")
 
 
-def _instructions_in_force(instructions: pl.LazyFrame) -> pl.LazyFrame:
+def _with_unscheduled(schedules: pl.DataFrame, *others: pl.DataFrame) -> pl.DataFrame:
+    """An interval that is instructed or listed qualifies even if the price file lacks it."""
+    named = pl.concat([rows.select("slot", *KEY) for rows in others])
+    unscheduled = named.filter(
+        rows_at(named["slot"], schedules.select("slot", "interval"))["interval"].is_null()
+    )
+    if unscheduled.is_empty():
+        return schedules
+    return pl.concat([schedules, unscheduled.unique("slot")], how="diagonal").sort("slot")
+
+
+def _instructions_in_force(instructions: pl.DataFrame) -> pl.DataFrame:
     """A validated discrepancy replaces the instruction, whichever was imported first."""
-    corrections = instructions.filter("discrepancy")
-    uncorrected = instructions.filter(~pl.col("discrepancy")).join(corrections, on=KEY, how="anti")
-    return pl.concat([corrections, uncorrected]).select(
+    if instructions["discrepancy"].any():
+        instructions = instructions.sort("discrepancy").unique(KEY, keep="last")
+    return instructions.select(
         *KEY,
         "instruction_mw",
         "discrepancy",
@@ -80,7 +96,9 @@ def categorised(intervals: pl.LazyFrame, rules: Parameters) -> pl.LazyFrame:
     """An interval that meets several conditions belongs to the highest alone (BSM 10.1.2)."""
     met = conditions(rules)
     category = pl.col("category")
-    highest = pl.coalesce(pl.when(met[each]).then(pl.lit(each.value)) for each in rules.category_priority)
+    highest = pl.lit(None, pl.String)
+    for each in reversed(rules.category_priority):
+        highest = pl.when(met[each]).then(pl.lit(each.value)).otherwise(highest)
     ground = (
         pl.when(category != Category.OUT_OF_MERIT.value)
         .then(category)

@@ -1,6 +1,7 @@
 """The quantity eligible for additional compensation in each interval (BSM 10.3)."""
 
 from datetime import date
+from functools import cache
 
 import polars as pl
 
@@ -8,8 +9,9 @@ from rulebook.categories import Ground
 from rulebook.market_data import MarketData, owners
 from rulebook.parameters import BSM_DATE, ParameterBook, Parameters
 from rulebook.periods import BillingPeriod, trading_day_of
-from rulebook.qualifying import KEY, categorised, dispatch
+from rulebook.qualifying import categorised, dispatch
 from rulebook.scaled import FIGURE, MILLION, as_decimal, divide_half_up, in_millionths, millionths, whole
+from rulebook.slots import SLOT, SLOT_STEP, SLOTS_A_DAY, Slots, rows_at
 
 # Half the sum of two loadings in MW, over a twelfth of an hour.
 _MW_PAIR_PER_MWH = 24
@@ -32,33 +34,66 @@ def interval_working(
 
     `missing` names what an incomplete interval lacks; its `acq_mwh` is null.
     """
+    return planned_working(data, book, first_day=first_day, last_day=last_day).collect(engine="in-memory")
+
+
+def planned_working(
+    data: MarketData, book: ParameterBook, *, first_day: date = date.min, last_day: date = date.max
+) -> pl.LazyFrame:
+    """`interval_working` before it is collected, so that a sum pays only for the columns that it uses."""
+    slots = Slots(data.capacity["resource"].unique())
     candidates = (
-        dispatch(data)
+        dispatch(data, slots)
         .with_columns(trading_day=trading_day_of(pl.col("interval")))
         .filter(pl.col("trading_day").is_between(first_day, last_day))
-        .collect()
+        .collect(engine="in-memory")
     )
     days = candidates["trading_day"].unique().to_list()
-    periods = pl.LazyFrame(
+    readings = slots.ordered(data.quantities, named=False)
+    inputs = candidates.hstack(
+        [
+            *rows_at(candidates["slot"], _unit_days(data, days, slots), until="last_slot"),
+            *rows_at(
+                candidates["slot"],
+                readings.rename({"source": "quantity_source", "price": "settlement_price"}),
+            ),
+        ]
+    )
+    registered = _with_snapshots(inputs.lazy(), data.snapshots).filter(pl.col("claimant").is_not_null())
+    # With no day to work on, any parameters will do to give the empty result its columns.
+    spells = book.spells(days) or [(book.on(BSM_DATE), [])]
+    if len(spells) == 1:
+        rules = spells[0][0]
+        return _worked(categorised(registered, rules), rules).select(WORKING_COLUMNS)
+    parts = [
+        _worked(categorised(registered.filter(pl.col("trading_day").is_in(spell)), rules), rules)
+        for rules, spell in spells
+    ]
+    return pl.concat(parts).sort("slot").select(WORKING_COLUMNS)
+
+
+def _unit_days(data: MarketData, days: list[date], slots: Slots) -> pl.DataFrame:
+    """What holds for a registered unit all through a trading day, from its `slot` to its `last_slot`."""
+    periods = pl.DataFrame(
         {"trading_day": days, "period": [str(BillingPeriod.containing(day)) for day in days]},
         schema={"trading_day": pl.Date, "period": pl.String},
     )
-    readings = data.quantities.lazy().rename({"source": "quantity_source", "price": "settlement_price"})
-    inputs = (
-        candidates.lazy()
-        .join(owners(data.capacity, days).lazy(), on=["trading_day", "resource"])
+    facts = (
+        owners(data.capacity, days)
         .join(periods, on="trading_day")
-        .join(data.units.lazy().select("resource", "fuel", "system"), on="resource", how="left")
-        .join(readings, on=KEY, how="left")
-        .join(_snapshot_sums(data.snapshots), on=["system", "interval"], how="left")
+        .join(data.units.select("resource", "fuel", "system"), on="resource", how="left")
     )
-    # With no day to work on, any parameters will do to give the empty result its columns.
-    spells = book.spells(days) or [(book.on(BSM_DATE), [])]
-    parts = [
-        _worked(categorised(inputs.filter(pl.col("trading_day").is_in(spell)), rules), rules)
-        for rules, spell in spells
-    ]
-    return pl.concat(parts).select(WORKING_COLUMNS).sort(KEY).collect()
+    return slots.ordered(facts, "trading_day").select(
+        "claimant", "period", "fuel", "system", slot=SLOT + SLOT_STEP, last_slot=SLOT + SLOTS_A_DAY
+    )
+
+
+def _with_snapshots(intervals: pl.LazyFrame, snapshots: pl.DataFrame) -> pl.LazyFrame:
+    if snapshots.is_empty():
+        return intervals.with_columns(node_mw=pl.lit(None, FIGURE), scheduling_point_mw=pl.lit(None, FIGURE))
+    return intervals.join(
+        _snapshot_sums(snapshots), on=["system", "interval"], how="left", maintain_order="left"
+    )
 
 
 def _snapshot_sums(snapshots: pl.DataFrame) -> pl.LazyFrame:
@@ -98,7 +133,7 @@ def _worked(intervals: pl.LazyFrame, rules: Parameters) -> pl.LazyFrame:
         .with_columns(sg=scheduled_generation(rules), missing=missing_inputs())
         .with_columns(allowed=allowed_deviation(rules))
         .with_columns(within_deviation=within_deviation())
-        .with_columns(net=pl.when(pl.col("missing").is_null()).then(net_quantity()))
+        .with_columns(net=pl.when(pl.any_horizontal(_lacks().values())).then(None).otherwise(net_quantity()))
         .with_columns(
             sg_mwh=as_decimal(pl.col("sg")),
             allowed_mwh=as_decimal(pl.col("allowed"), 12),
@@ -154,8 +189,15 @@ def eligible_quantity() -> pl.Expr:
 
 def missing_inputs() -> pl.Expr:
     """What an interval lacks, or null when it is complete. A missing value is never read as zero."""
+    lacks = _lacks()
+    # One bit for each lack picks a ready-made text, which is much quicker than joining words row by row.
+    bits = (lack.fill_null(False).cast(pl.UInt16) * (1 << bit) for bit, lack in enumerate(lacks.values()))
+    return pl.lit(_every_list_of(tuple(lacks))).gather(pl.sum_horizontal(bits))
+
+
+def _lacks() -> dict[str, pl.Expr]:
     no_start = pl.col("ramp_start_mw").is_null()
-    lacks = {
+    return {
         "metered quantity": pl.col("gesq_mwh").is_null(),
         "contract quantity": pl.col("bcq_mwh").is_null(),
         "incidental energy": pl.col("asie_mwh").is_null(),
@@ -167,7 +209,12 @@ def missing_inputs() -> pl.Expr:
         "scheduling-point snapshots": _REMOTE & pl.col("scheduling_point_mw").is_null(),
         "scheduling-point snapshots that do not sum to zero": _REMOTE & (pl.col("scheduling_point_mw") == 0),
     }
-    names = [pl.when(lacking).then(pl.lit(name)) for name, lacking in lacks.items()]
-    return pl.when(pl.any_horizontal(lacks.values())).then(
-        pl.concat_str(names, separator=", ", ignore_nulls=True)
+
+
+@cache
+def _every_list_of(names: tuple[str, ...]) -> pl.Series:
+    lists = (
+        ", ".join(name for bit, name in enumerate(names) if chosen >> bit & 1)
+        for chosen in range(1 << len(names))
     )
+    return pl.Series("missing", [text or None for text in lists], pl.String)

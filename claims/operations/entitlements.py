@@ -7,12 +7,15 @@ from typing import Any
 
 from django.db import connection, transaction
 from django.dispatch import receiver
+from psycopg.types.json import Jsonb
 
 from claims.models import Claim, Decision
 from claims.models.entitlements import SurveyedPeriod, UnclaimedDay
-from claims.queries.surveying import Survey, period_fingerprints
+from claims.queries.surveying import Survey, fingerprint_of, period_fingerprints
 from claims.signals import decided
-from market.signals import data_imported, rules_changed
+from market.queries.rules import current_rules
+from market.queries.stored_data import StoredData
+from market.signals import data_imported, data_withdrawn, rules_changed
 from records import jobs
 from records.models import Job
 from rulebook.errors import NoRuleInForce
@@ -28,7 +31,7 @@ class _Lock(IntEnum):
     WRITING = 2
 
 
-@receiver([data_imported, rules_changed])
+@receiver([data_imported, data_withdrawn, rules_changed])
 def _on_change(**_: Any) -> None:
     jobs.enqueue(SURVEY_JOB)
 
@@ -59,21 +62,26 @@ def survey_changed_periods(*, at: datetime) -> None:
     surveyed = dict(SurveyedPeriod.objects.values_list("period", "fingerprint"))
     for period, fingerprint in period_fingerprints(manila_date(at)).items():
         if surveyed.get(str(period)) != fingerprint:
-            _survey_period(period)
-            SurveyedPeriod.objects.update_or_create(period=str(period), defaults={"fingerprint": fingerprint})
+            _survey_period(period, only_if_changed=True)
 
 
 @transaction.atomic
-def _survey_period(period: BillingPeriod) -> None:
+def _survey_period(period: BillingPeriod, *, only_if_changed: bool = False) -> None:
     _take(_Lock.SURVEYING, period)
+    stored, book = StoredData(), current_rules().parameters
+    # Of what this very pass reads: a withdrawal can bring back the inputs of an earlier one.
+    seen = {"fingerprint": fingerprint_of(period, stored, book)}
+    if only_if_changed and SurveyedPeriod.objects.filter(period=str(period), **seen).exists():
+        return  # Another worker did it while this one waited.
+    SurveyedPeriod.objects.update_or_create(period=str(period), defaults=seen)
     days: list[UnclaimedDay] = []
     # Nothing can be claimed for a time before the rules were in force.
     with suppress(NoRuleInForce):
-        survey = Survey(period)
+        survey = Survey(period, stored=stored, book=book)
         _take(_Lock.WRITING, period)
         days = survey.unclaimed_days()
     UnclaimedDay.objects.filter(period=str(period)).delete()
-    UnclaimedDay.objects.bulk_create(days, batch_size=1000)
+    _insert(days)
 
 
 def follow_claim(claim: Claim) -> None:
@@ -81,7 +89,21 @@ def follow_claim(claim: Claim) -> None:
     _take(_Lock.WRITING, claim.billing_period)
     days = Survey(claim.billing_period, owner=claim.claimant.code).unclaimed_days()
     UnclaimedDay.objects.filter(period=claim.period, claimant=claim.claimant).delete()
-    UnclaimedDay.objects.bulk_create(days, batch_size=1000)
+    _insert(days)
+
+
+def _insert(days: list[UnclaimedDay]) -> None:
+    """By COPY: a suspended month has 16,000 of them, and filings wait while they are written."""
+    fields = [field for field in UnclaimedDay._meta.concrete_fields if not field.primary_key]
+    names = [field.attname for field in fields]
+    columns = ", ".join(connection.ops.quote_name(name) for name in names)
+    with (
+        connection.cursor() as cursor,
+        cursor.copy(f"COPY {UnclaimedDay._meta.db_table} ({columns}) FROM STDIN") as copy,
+    ):
+        for day in days:
+            values = vars(day) | {"floored": day.floored and Jsonb(day.floored)}
+            copy.write_row([values[name] for name in names])
 
 
 def _take(lock: _Lock, period: BillingPeriod) -> None:

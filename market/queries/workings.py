@@ -13,7 +13,8 @@ from rulebook.parameters import ParameterBook
 from rulebook.periods import BillingPeriod
 from rulebook.quantity import interval_working
 
-_MOST_BYTES = 64 * 1024 * 1024
+# A suspended month is 3 MB a unit, so this holds the largest company, or a few large ones.
+_MOST_BYTES = 256 * 1024 * 1024
 _MOST_ENTRIES = 200
 
 
@@ -28,10 +29,18 @@ _remembered: OrderedDict[Hashable, PeriodWorking] = OrderedDict()
 _remembering = threading.Lock()
 
 
+def forget() -> None:
+    with _remembering:
+        _remembered.clear()
+
+
 def period_working(
     stored: StoredData, period: BillingPeriod, book: ParameterBook, *, owner: str | None = None
 ) -> PeriodWorking:
-    """For one company, or for everyone. Stored files never change, so their keys stand for their rows."""
+    """Stored files never change, so their keys stand for their rows.
+
+    Without an `owner` this holds every interval of the market at once; `whole_market` does not.
+    """
     days = days_of(period)
     register = hash(tuple(Unit.objects.values_list("name", "fuel", "generating_system")))
     key = (owner, period, book.changes, register, stored.files_behind(days))

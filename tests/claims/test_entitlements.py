@@ -8,13 +8,16 @@ from django.urls import reverse
 
 from claims.models import Claim
 from claims.operations import corresponding, documents, drafting, filing
-from claims.queries import surveying
 from claims.queries.assessing import work_out_draft
 from claims.queries.entitlements import open_entitlements
+from claims.queries.surveying import Survey
 from claims.queries.to_do import to_do
 from market.models import CalendarDay, ParameterChange
+from market.operations.withdrawing import withdraw_import
+from market.queries.stored_data import StoredData
 from market.signals import rules_changed
 from rulebook.categories import Category
+from rulebook.periods import BillingPeriod
 from tests.fixtures import FILED_AT, REVIEWED_AT, costs, import_rows, issue_final_statement, manila, run_jobs
 
 JULY = {
@@ -101,11 +104,9 @@ def test_the_estimate_is_what_the_engine_makes_of_the_draft(steps, people, floor
 
 
 def test_the_engine_runs_only_for_the_periods_that_a_change_affects(market, monkeypatch):
-    passes, engine = [], surveying.period_working
+    passes, engine = [], StoredData.pieces
     monkeypatch.setattr(
-        surveying,
-        "period_working",
-        lambda *args, **more: passes.append(str(args[1])) or engine(*args, **more),
+        StoredData, "pieces", lambda *args, **more: passes.append(str(args[1])) or engine(*args, **more)
     )
     import_rows(**JULY)
     import_rows(period_totals=["2026-06,CITY,5"], capacity=["20260901,AGOS,AGOS_G1,100"])
@@ -113,6 +114,29 @@ def test_the_engine_runs_only_for_the_periods_that_a_change_affects(market, monk
     run_jobs(FILED_AT)
 
     assert passes == ["2026-07"]
+
+
+def test_a_survey_catches_up_with_a_claim_filed_while_it_was_working(steps):
+    def units(survey):
+        return sorted((day.unit.name, day.category, day.intervals) for day in survey.unclaimed_days())
+
+    survey = Survey(BillingPeriod(2026, 6))
+    steps.filed()
+
+    assert units(survey) == [
+        ("AGOS_G1", "out_of_merit", 1),
+        ("AGOS_G1", "out_of_merit", 1),
+        ("BAYAN_G1", "price_substitution", 1),
+    ]
+
+
+def test_a_period_whose_only_data_is_withdrawn_has_nothing_left_to_claim(people, market):
+    mistake, key = import_rows(**JULY), ("2026-07", Category.OUT_OF_MERIT)
+    assert key in unclaimed(people.generator)
+
+    withdraw_import(import_id=mistake.pk, reason="Wrong month", by=people.admin, at=FILED_AT)
+    run_jobs(FILED_AT)
+    assert key not in unclaimed(people.generator)
 
 
 def test_an_interval_that_the_hierarchy_moves_is_offered_with_a_warning_until_its_claim_is_decided(

@@ -3,7 +3,7 @@
 import argparse
 import json
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
 from decimal import Decimal
 from pathlib import Path
@@ -68,13 +68,20 @@ def read_tables(options: argparse.Namespace) -> Iterator[Table]:
 
 def read_frames(options: argparse.Namespace) -> Frames:
     """One frame a layout. Where two files give one key, the later file wins, as a later import would."""
+    return frames_of(read_tables(options))
+
+
+def frames_of(tables: Iterable[Table]) -> Frames:
     found: dict[str, list[pl.DataFrame]] = defaultdict(list)
-    for table in read_tables(options):
+    for table in tables:
         found[table.layout.name].append(table.frame)
     frames = {name: latest(layout, found[name]) for name, layout in LAYOUTS.items()}
     for name, parts in found.items():
         if sum(map(len, parts)) > len(frames[name]):
-            revised = pl.concat(parts).drop("source").n_unique() - len(frames[name])
-            if revised:
-                warn(f"{wording.counted(revised, 'row')} of {name} revised by a later file.")
+            warn_of_revised(name, pl.concat(parts).drop("source").n_unique() - len(frames[name]))
     return frames
+
+
+def warn_of_revised(layout: str, rows: int) -> None:
+    if rows:
+        warn(f"{wording.counted(rows, 'row')} of {layout} revised by a later file.")

@@ -1,6 +1,7 @@
 """The working of the days and units asked for, with warnings about those alone."""
 
 import argparse
+from collections import Counter
 from collections.abc import Collection
 from dataclasses import fields
 from datetime import date
@@ -44,21 +45,50 @@ def working(frames: Frames, days: Days, rules: Rules, units: Collection[str] = (
         # The capacity lists stay whole: a list that no longer names a unit is what ends its registration.
         for name in ("prices", "constrained_on", "instructions"):
             tables[name] = tables[name].filter(pl.col("resource").is_in(list(units)))
-    data = MarketData(**tables)
-    try:
-        result = interval_working(data, rules.parameters, first_day=days[0], last_day=days[1])
-    except NoRuleInForce as gap:
-        raise NoRuleInForce(f"{gap} To leave that day out, use --from and --to.") from None
-    _warn_of_unregistered_units(data, days)
-    _warn_of_unknown_fuels(data, days)
+    gaps = Gaps()
+    result = gaps.working(MarketData(**tables), days, rules)
+    gaps.warn()
     return result
 
 
+class Gaps:
+    """The units that the files say too little about, gathered over one working or several."""
+
+    def __init__(self) -> None:
+        self._unregistered: set[str] = set()
+        self._without_fuel: set[str] = set()
+
+    def working(self, data: MarketData, days: Days, rules: Rules) -> pl.DataFrame:
+        try:
+            result = interval_working(data, rules.parameters, first_day=days[0], last_day=days[1])
+        except NoRuleInForce as gap:
+            raise NoRuleInForce(f"{gap} To leave that day out, use --from and --to.") from None
+        self._unregistered |= _unregistered_units(data, days)
+        self._without_fuel |= _units_without_fuel(data, days)
+        return result
+
+    def warn(self) -> None:
+        if self._unregistered:
+            warn(f"not in the day's capacity list, so left out: {some(self._unregistered)}")
+        if self._without_fuel:
+            names = some(self._without_fuel)
+            warn(f"no fuel in a units file, so price mitigation cannot be judged for: {names}")
+
+
 def warn_of_incomplete(intervals: pl.DataFrame, prefix: str = "") -> None:
-    if count := intervals["missing"].count():
-        lacking = {name for names in intervals["missing"].drop_nulls().unique() for name in names.split(", ")}
+    warn_of_lacks(lacks_in(intervals), prefix)
+
+
+def lacks_in(intervals: pl.DataFrame) -> Counter[str]:
+    """How many intervals have each text of `missing`."""
+    return Counter(dict(intervals["missing"].drop_nulls().value_counts().iter_rows()))
+
+
+def warn_of_lacks(lacks: Counter[str], prefix: str = "") -> None:
+    if lacks:
+        lacking = {name for names in lacks for name in names.split(", ")}
         warn(
-            f"{prefix}{wording.counted(count, 'incomplete interval')} not counted, for lack of: "
+            f"{prefix}{wording.counted(lacks.total(), 'incomplete interval')} not counted, for lack of: "
             f"{some(lacking)}. `assess --intervals` lists them."
         )
 
@@ -68,15 +98,13 @@ def _unit_days(rows: pl.DataFrame, days: Days) -> pl.DataFrame:
     return unit_days.filter(pl.col("trading_day").is_between(*days)).unique()
 
 
-def _warn_of_unregistered_units(data: MarketData, days: Days) -> None:
+def _unregistered_units(data: MarketData, days: Days) -> set[str]:
     named = pl.concat(_unit_days(rows, days) for rows in (data.instructions, data.constrained_on))
     left_out = named.join(owners(data.capacity, named["trading_day"].unique()), on=_UNIT_DAY, how="anti")
-    if not left_out.is_empty():
-        warn(f"not in the day's capacity list, so left out: {some(left_out['resource'])}")
+    return set(left_out["resource"].unique())
 
 
-def _warn_of_unknown_fuels(data: MarketData, days: Days) -> None:
+def _units_without_fuel(data: MarketData, days: Days) -> set[str]:
     capped = _unit_days(data.prices.filter(pl.col("flag") == SECONDARY_CAP_FLAG), days)
     registered = capped.join(owners(data.capacity, capped["trading_day"].unique()), on=_UNIT_DAY)
-    if no_fuel := set(registered["resource"]).difference(data.units["resource"]):
-        warn(f"no fuel in a units file, so price mitigation cannot be judged for: {some(no_fuel)}")
+    return set(registered["resource"]).difference(data.units["resource"])

@@ -2,6 +2,7 @@ from pathlib import Path
 
 import pytest
 
+from rulebook import pieces
 from tests.small_market import ROWS, as_csv
 
 TOTALS = ("unit", "category", "intervals", "eligible_mwh", "amount_php")
@@ -90,3 +91,17 @@ def test_a_parameters_file_applies_and_may_lie_among_the_data(run, data):
     wider = {"name": "deviation_floor_mwh", "value": 2.0, "effective_date": "2026-06-25", "clause": "DC 1"}
     assert run("assess . --unit AGOS_G2").columns("eligible_mwh") == [("2.000000",)]
     assert run("assess . --unit AGOS_G2", parameters=[wider]).columns("eligible_mwh") == [("4.000000",)]
+
+
+def test_a_day_at_a_time_gives_the_same_figures_and_warnings(run, data, monkeypatch):
+    stamps = ("2026-06-25 23:55", "2026-06-26 00:00", "2026-06-26 00:05")
+    data(
+        prices=[*ROWS["prices"], *(f"{at},LUZON,AGOS_G2,AP,4000,24" for at in stamps)],
+        quantities=[*ROWS["quantities"], *(f"{at},AGOS_G2,2,0,0,24" for at in stamps)],
+    )
+    whole = run("assess data")
+    monkeypatch.setattr(pieces, "MOST_INTERVALS", 1)
+    by_day = run("assess data")
+
+    assert (by_day.columns(*TOTALS), by_day.err) == (whole.columns(*TOTALS), whole.err)
+    assert ("2026-07", "2.000000") in by_day.columns("billing_period", "eligible_mwh")
