@@ -6,6 +6,8 @@ from concurrent.futures import Executor, Future
 from dataclasses import dataclass, replace
 from datetime import date
 from io import BytesIO
+from itertools import pairwise
+from typing import Any
 
 import polars as pl
 
@@ -111,11 +113,21 @@ def day_file(layout: str, day: date | None, rows: pl.DataFrame) -> DayFile:
 
 def _pack(slot: Slot, frames: list[pl.DataFrame]) -> _Packed:
     layout, rows, overruled = LAYOUTS[slot[0]], pl.concat(frames, rechunk=True), None
-    if len(frames) > 1 and not has_distinct_keys(layout, rows):
+    if _may_overlap(frames) and not has_distinct_keys(layout, rows):
         wins = rows.select(pl.struct(layout.key).is_last_distinct()).to_series()
         rows, losers = rows.filter(wins), rows.filter(~wins)
         overruled = differences(layout, old=losers, new=rows)
     return day_file(*slot, rows), overruled
+
+
+def _may_overlap(frames: list[pl.DataFrame]) -> bool:
+    """Each has distinct keys of its own, so those of different hours have none in common."""
+    if "interval" not in frames[0].columns:
+        return len(frames) > 1
+    spans: list[tuple[Any, Any]] = sorted(
+        (frame["interval"].min(), frame["interval"].max()) for frame in frames
+    )
+    return any(last >= first for (_, last), (first, _) in pairwise(spans))
 
 
 def _in_order(rows: pl.DataFrame) -> pl.DataFrame:

@@ -9,6 +9,7 @@ import io
 import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import chain, islice
 
 import polars as pl
@@ -56,9 +57,8 @@ class _Splitter:
         if b"\0" in text:
             raise damaged(self.source)
         self.unfinished = b""
-        frame = self._split_plain(text, start)
-        if frame is None:
-            frame = self._split_carefully(text[start:], is_last=is_last)
+        plain = self._split_plain(text, start)
+        frame, with_every_cell = plain or (self._split_carefully(text[start:], is_last=is_last), None)
         last_line = text[max(text.rfind(b"\n"), text.rfind(b"\r", -HEAD_BYTES)) + 1 :]
         unterminated = is_last and frame.height and last_line.strip(b" ,;\t|") not in (b"", b"EOF")
         is_first, self._is_first = self._is_first, False
@@ -71,9 +71,11 @@ class _Splitter:
             lacks_end_mark=is_last and b"EOF" not in text[-_TAIL_BYTES:],
             is_first=is_first,
             is_last=is_last,
+            with_every_cell=with_every_cell,
         )
 
-    def _split_plain(self, text: bytes, start: int) -> pl.DataFrame | None:
+    def _split_plain(self, text: bytes, start: int) -> tuple[pl.DataFrame, Callable[[], pl.DataFrame]] | None:
+        """The cells that are used, and a way to get them all."""
         closing = _LAST_LINES.search(text, max(start, len(text) - _TAIL_BYTES))
         body = text[start : closing.start() if closing else None]
         if b'"' in body:
@@ -85,21 +87,27 @@ class _Splitter:
         lines = len(skeleton) // self.width
         if not body or skeleton != (self.delimiter.encode() * (self.width - 1) + b"\n") * lines:
             return None
+        split = partial(self._split_even_lines, body, self.row + 1)
         try:
-            frame = pl.read_csv(
-                body,
-                has_header=False,
-                separator=self.delimiter,
-                quote_char=None,
-                schema=cell_schema(self.width),
-            )
+            frame = split(sorted(self.header.used))
         except pl.exceptions.PolarsError:
             return None
         if frame.height != lines:
             return None
-        frame = frame.with_row_index(ROW, offset=self.row + 1)
         self.row += lines + (closing[0].count(b"\n") - 1 if closing else 0)
-        return frame
+        return frame, partial(split, None)
+
+    def _split_even_lines(self, body: bytes, first_row: int, positions: list[int] | None) -> pl.DataFrame:
+        schema = cell_schema(self.width)
+        frame = pl.read_csv(
+            body,
+            has_header=False,
+            separator=self.delimiter,
+            quote_char=None,
+            schema=schema,
+            columns=positions,
+        )
+        return frame.with_row_index(ROW, offset=first_row)
 
     def _split_carefully(self, text: bytes, *, is_last: bool) -> pl.DataFrame:
         schema = {ROW: pl.UInt32(), WIDTH: pl.UInt32(), **cell_schema(self.width)}

@@ -1,6 +1,6 @@
 """The form that every file format is brought to: a header, and the cells under it as text."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import polars as pl
@@ -31,3 +31,4 @@ class Grid:
     lacks_end_mark: bool = False  # text whose last line is not EOF
     is_first: bool = True  # these two are false for some slices of a large text
     is_last: bool = True
+    with_every_cell: Callable[[], pl.DataFrame] | None = None  # if `frame` has only the cells that are used

@@ -1,6 +1,6 @@
 """Picks the rows of data out of a grid, and rejects lines that do not line up with the header."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 
 import polars as pl
@@ -87,6 +87,8 @@ def _without_furniture(grid: Grid, findings: Findings, bookmark: Bookmark) -> pl
     suspects = _suspects(grid)
     if suspects.is_empty():
         return grid.frame.clear() if bookmark.in_other_section else grid.frame
+    if grid.with_every_cell:
+        suspects = _suspects(replace(grid, frame=grid.with_every_cell()))
     suspects = _classified(grid, suspects)
     other_headers = suspects.filter("other_header")[ROW]
     findings.add(((row, "", "", _OTHER_HEADER) for row in other_headers), len(other_headers))
