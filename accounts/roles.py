@@ -12,6 +12,7 @@ class Role(models.TextChoices):
     BILLING = "billing", "Billing officer"
     MANAGER = "manager", "Manager"
     ADMIN = "admin", "Administrator"
+    AUDITOR = "auditor", "Auditor"
 
 
 # These act for one participant and see only its records. The others are the operator's staff.
@@ -81,11 +82,14 @@ PERMISSIONS: dict[str, set[str]] = {
         "billing.load_opening",
     },
     Role.MANAGER: _CLAIMS_STAFF | {"claims.view_dashboard", "records.view_auditentry"},
+    Role.AUDITOR: _CLAIMS_STAFF | {"records.view_auditentry", "records.export_auditentry"},
     Role.ADMIN: _CLAIMS_STAFF
     | _CALENDAR
     | _editing("accounts.user", "accounts.participant", "market.unit")
     | {
         "accounts.view_user",
+        "records.view_job",
+        "records.retry_job",
         "claims.view_dashboard",
         "market.add_parameterchange",
         "market.add_dataimport",

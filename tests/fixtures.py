@@ -13,6 +13,7 @@ from django.utils.html import strip_tags
 
 from accounts.models import Participant, User
 from accounts.operations import participants_for
+from accounts.roles import OPERATOR_ROLES
 from claims.models import Claim, Outcome
 from claims.operations import deciding, documents, drafting, filing
 from market.models import DataImport, StatementIssue
@@ -109,7 +110,7 @@ class Steps:
 def people(request, db):
     if "market" in request.fixturenames:
         request.getfixturevalue("market")  # It needs an empty database.
-    staff = {role: make_user(role, role) for role in ("reviewer", "approver", "billing", "manager", "admin")}
+    staff = {role.value: make_user(role.value, role.value) for role in OPERATOR_ROLES}
     return SimpleNamespace(
         generator=make_user("generator", "generator", company="AGOS"),
         rival=make_user("rival", "generator", company="BAYAN"),

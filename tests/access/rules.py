@@ -6,7 +6,7 @@ every company role in another company. A row's arguments name records of `record
 
 NOBODY = set()
 COMPANIES = {"generator", "company_admin", "customer", "rival"}
-CLAIMS_STAFF = {"reviewer", "approver", "manager", "admin"}
+CLAIMS_STAFF = {"reviewer", "approver", "manager", "admin", "auditor"}
 STAFF = CLAIMS_STAFF | {"billing"}
 SIGNED_IN = STAFF | COMPANIES
 EVERYONE = SIGNED_IN | {"signed_out"}
