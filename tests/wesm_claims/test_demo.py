@@ -165,7 +165,7 @@ class TestTheFilledDemo:
         assert StatementIssue.objects.exclude(final_date=None).count() >= 12
 
     def test_every_file_was_imported_without_a_notice_and_verify_finds_no_fault(self, capsys):
-        assert set(DataImport.objects.values_list("state", flat=True)) == {"imported"}
+        assert DataImport.objects.exclude(state="imported").get().state == "previewed"
         assert [file.notices for file in ImportedFile.objects.all() if file.notices] == []
         call_command("verify")
         assert capsys.readouterr().out == "No faults found.\n"
@@ -242,6 +242,7 @@ class TestTheFilledDemo:
             (each.claimant.code, flag.code) for each in Claim.objects.all() for flag in flags_of(each)
         )
         assert {key: count for key, count in flagged.items() if key[1] != "above_computed"} == {
+            (cast.BAY.code, "own_quantities"): 1,
             (cast.BAY.code, "same_invoice"): 2,
             (cast.BAY.code, "unusual_rate"): 1,
             (cast.CANON.code, "revised"): 1,

@@ -12,10 +12,12 @@ from claims.operations import (
     documents,
     drafting,
     filing,
+    own_quantities,
     recourse,
 )
 from claims.queries.assessing import work_out_draft
 from claims.queries.intervals import counted_intervals
+from market.operations.importing import request_import
 from market.queries.rules import current_rules
 from rulebook.documents import Cost
 from rulebook.periods import manila_date
@@ -96,6 +98,16 @@ def write_note(text: str) -> Action:
 
 def revise_quantities(case: Case, at: datetime) -> None:
     import_files(data_files.revised_quantities(case.period, case.event), by=case.users["billing"], at=at)
+
+
+def upload_own_quantities(case: Case, at: datetime) -> None:
+    (upload,) = data_files.revised_quantities(case.period, case.event)
+    own_quantities.upload_own_quantities(upload=upload, **case.by_claimant(at))
+
+
+def preview_revised_quantities(case: Case, at: datetime) -> None:
+    uploads = data_files.revised_quantities(case.period, case.event)
+    request_import(uploads=uploads, by=case.users["reviewer"], at=at, preview=True)
 
 
 def validate(case: Case, at: datetime) -> None:

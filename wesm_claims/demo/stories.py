@@ -98,6 +98,8 @@ QUESTIONED: Script = (
     (24, do.ask("The opening stock is below last month's closing stock. Which is right?", working_days=5)),
     (27, paper.upload(FUEL_REPORT, revised=True)),
     (27, do.reply("Last month's. We have uploaded a revised report. The fuel consumed is the same.")),
+    (28, do.upload_own_quantities),
+    (29, do.preview_revised_quantities),
     (29, do.write_note("The revised stock agrees with the last report. The dispatch log is still to check.")),
 )
 RECOMMENDED: Script = (
