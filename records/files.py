@@ -11,10 +11,14 @@ from tempfile import NamedTemporaryFile
 from typing import IO, Any
 from uuid import uuid4
 
+from django.contrib.auth.base_user import AbstractBaseUser
 from django.core.files import File
 from django.core.files.storage import FileSystemStorage, default_storage
+from django.db.models import Model
 from django.http import FileResponse
+from django.utils import timezone
 
+from records import audit
 from records.models import StoredFile
 
 PARQUET = "application/vnd.apache.parquet"
@@ -85,8 +89,16 @@ def local_path(stored: StoredFile) -> Iterator[Path]:
         yield Path(copy.name)
 
 
-def download(stored: StoredFile) -> FileResponse:
-    """The caller has checked who may have it."""
+def download(
+    stored: StoredFile,
+    *,
+    by: AbstractBaseUser | None = None,
+    at: datetime | None = None,
+    subject: Model | None = None,
+) -> FileResponse:
+    """The caller has checked who may have it. `subject` is the record that the file belongs to."""
+    details = {"file": stored.pk, "name": stored.name, "sha256": stored.sha256}
+    audit.record("file.downloaded", subject or stored, by=by, at=at or timezone.now(), **details)
     return as_attachment(opened(stored), name=stored.name, content_type=stored.content_type)
 
 
