@@ -2,3 +2,4 @@
 
 from wesm_claims.settings.application import *
 from wesm_claims.settings.deployment import *
+from wesm_claims.settings.security import *

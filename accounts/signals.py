@@ -1,0 +1,6 @@
+"""How higher layers hear of changes to accounts."""
+
+from django.dispatch import Signal
+
+# Sent with `user`, `by` and `at`, inside the transaction that makes a user inactive.
+user_removed = Signal()
