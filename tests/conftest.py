@@ -24,6 +24,7 @@ os.environ |= {"WESM_DATA_DIR": THROW_AWAY_FOLDER, "DJANGO_SETTINGS_MODULE": "we
 settings.SECRET_KEY = "known to all, and for tests only"
 settings.PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 settings.CELERY_BROKER_READ_URL = settings.CELERY_BROKER_WRITE_URL = "memory://"  # No job runs by itself.
+settings.REQUIRE_TWO_FACTOR, settings.IDLE_MINUTES = False, 0  # Their own tests turn these on.
 settings.WHITENOISE_AUTOREFRESH = True  # Or each test's client would list every static file.
 gc.set_threshold(50_000, 20, 100)  # A tenth of the time would go on looking for cycles.
 django.setup()
