@@ -1,4 +1,4 @@
-from records.models.audit import AuditEntry
+from records.models.audit import AuditEntry, AuditLink, AuditTurn
 from records.models.counter import Counter
 from records.models.job import Job
 from records.models.mail import Mail
