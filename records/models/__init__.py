@@ -4,6 +4,18 @@ from records.models.job import Job
 from records.models.mail import Mail
 from records.models.notice import Notice, NoticeFile
 from records.models.notification import Notification
-from records.models.stored_file import StoredFile
+from records.models.stored_file import StoredFile, VirusCheck
 
-__all__ = ["AuditEntry", "Counter", "Job", "Mail", "Notice", "NoticeFile", "Notification", "StoredFile"]
+__all__ = [
+    "AuditEntry",
+    "AuditLink",
+    "AuditTurn",
+    "Counter",
+    "Job",
+    "Mail",
+    "Notice",
+    "NoticeFile",
+    "Notification",
+    "StoredFile",
+    "VirusCheck",
+]
