@@ -24,7 +24,7 @@ def run(argv: list[str]) -> int:
                 if signal.getsignal(number) is not signal.SIG_IGN:  # As under nohup.
                     signal.signal(number, lambda received, _frame: sys.exit(128 + received))
             stack.enter_context(database.available())
-            if command not in MANAGE_MIGRATIONS:
+            if command not in MANAGE_MIGRATIONS | TAKE_THE_DATABASE_AS_IT_IS:
                 database.migrate_if_needed()
         execute_from_command_line(["wesm-claims", *argv])
     return 0
