@@ -11,6 +11,7 @@ from wesm_claims.runtime.django_setup import set_up_django
 
 NEED_NO_DATABASE = {"check", "collectstatic", "diffsettings", "findstatic", "sendtestemail", "startapp"}
 MANAGE_MIGRATIONS = {"makemigrations", "migrate", "showmigrations", "sqlmigrate", "squashmigrations"}
+TAKE_THE_DATABASE_AS_IT_IS = {"backup", "restore"}
 
 
 def run(argv: list[str]) -> int:
