@@ -1,6 +1,6 @@
 from records.models.audit import AuditEntry, AuditLink, AuditTurn
 from records.models.counter import Counter
-from records.models.job import Job
+from records.models.job import Job, ScheduledTask
 from records.models.mail import Mail
 from records.models.notice import Notice, NoticeFile
 from records.models.notification import Notification
