@@ -16,6 +16,7 @@ __all__ = [
     "Notice",
     "NoticeFile",
     "Notification",
+    "ScheduledTask",
     "StoredFile",
     "VirusCheck",
 ]
