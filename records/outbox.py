@@ -24,7 +24,7 @@ logger = logging.getLogger(__name__)
 
 SEND_JOB = "mail.send"
 MOST_REFUSALS = 7
-_AFTER_OUTAGE = timedelta(minutes=5)
+_AFTER_OUTAGE = 5 * jobs.retry_interval()
 _AFTER_REFUSAL = timedelta(days=1)
 _LONGEST_SUBJECT = 200
 
