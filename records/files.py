@@ -18,7 +18,7 @@ from django.db.models import Model
 from django.http import FileResponse
 from django.utils import timezone
 
-from records import audit
+from records import audit, file_cache
 from records.models import StoredFile
 
 PARQUET = "application/vnd.apache.parquet"
