@@ -83,10 +83,8 @@ def local_path(stored: StoredFile) -> Iterator[Path]:
     if isinstance(default_storage, FileSystemStorage):
         yield Path(default_storage.path(stored.key))
         return
-    with default_storage.open(stored.key) as content, NamedTemporaryFile() as copy:
-        shutil.copyfileobj(content, copy)
-        copy.flush()
-        yield Path(copy.name)
+    with file_cache.local_copy(stored) as path:
+        yield path
 
 
 def download(
