@@ -25,3 +25,29 @@ class AuditEntry(models.Model):
 
     def __str__(self) -> str:
         return f"{self.action} {self.subject_name}"
+
+
+class AuditLink(models.Model):
+    """An entry's place in the chain. The database makes it as the entry's transaction commits."""
+
+    position = models.BigIntegerField(primary_key=True)
+    # No constraint: checking one would wait on other locks while the chain's is held.
+    entry = models.OneToOneField(AuditEntry, models.DO_NOTHING, db_constraint=False, related_name="link")
+    salt = models.CharField(max_length=32, help_text="Keeps withheld details from being guessed.")
+    previous_hash = models.CharField(max_length=64)
+    hash = models.CharField(max_length=64)
+
+    class Meta:
+        triggers = [append_only()]
+
+    def __str__(self) -> str:
+        return f"Link {self.position}"
+
+
+class AuditTurn(models.Model):
+    """An entry that is about to be linked. The row is made and removed within one commit."""
+
+    entry_id = models.BigIntegerField(primary_key=True)
+
+    def __str__(self) -> str:
+        return f"Entry {self.entry_id}"

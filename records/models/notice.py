@@ -31,6 +31,12 @@ class NoticeFile(models.Model):
 
     notice = models.OneToOneField(Notice, models.PROTECT, primary_key=True, related_name="rendered")
     file = models.ForeignKey(StoredFile, models.PROTECT, related_name="+")
+    code = models.CharField(
+        max_length=16,
+        unique=True,
+        null=True,
+        help_text="Printed in the PDF, to check it by. One made before codes were printed has none.",
+    )
 
     class Meta:
         triggers = [append_only()]
