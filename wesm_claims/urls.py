@@ -10,6 +10,8 @@ from wesm_claims.health import healthz
 # The admin's own sign-in form would be a way round the rate limits.
 admin.site.login = login_not_required(secure_admin_login(admin.site.login))  # type: ignore[method-assign]
 
+handler500 = "wesm_claims.outages.server_error"
+
 urlpatterns = [
     path("", views.home, name="home"),
     path("healthz", login_not_required(healthz), name="healthz"),
