@@ -23,6 +23,7 @@ urlpatterns = [
     # The admin's shortcut to any record checks no permission, so it would tell which drafts exist.
     path("admin/r/<path:rest>", views.closed, name="closed"),
     path("admin/", admin.site.urls),
+    path("n/<str:code>", check_notice, name="check_notice"),
     path("claims/", include("claims.urls")),
     path("dashboard/", include("wesm_claims.dashboards.urls")),
     path("", include("wesm_claims.inbox.urls")),
