@@ -53,7 +53,7 @@ _SIDEBAR = {
     ],
 }
 # A group is folded until it is used, except for those whose daily work it is.
-_ALWAYS_OPEN_FOR = {"Billing": "billing.prepare_run", "Administration": "accounts.view_user"}
+_ALWAYS_OPEN_FOR = {"Billing": "billing.prepare_run", "Administration": "records.view_auditentry"}
 
 _PORTAL = [
     ("Claims", "claims:list", "claims.view_claim"),
