@@ -184,6 +184,9 @@ RULES = {
     **register("market_parameterchange", "parameter_change", adders=ADMIN),
     **register("market_statementissue", "statement_issue", adders=REVIEWER | BILLING | ADMIN),
     **register("market_unit", "unit", adders=ADMIN),
-    **register("records_auditentry", "audit_entry", readers=MANAGEMENT),
+    **register("records_auditentry", "audit_entry", readers=MANAGEMENT | {"auditor"}),
+    "admin:audit_export": ({"auditor"}, "jsonl"),
+    "admin:audit_head": ({"auditor"},),
+    "check_notice": (EVERYONE, "notice_code"),
 }
 QUERIES = {"admin:autocomplete": "?app_label=accounts&model_name=user&field_name=participant"}
