@@ -1,6 +1,8 @@
 from typing import Any
 
 from allauth.account.models import EmailAddress
+from allauth.mfa.models import Authenticator
+from allauth.socialaccount.models import SocialAccount, SocialApp, SocialToken
 from django import forms
 from django.contrib import admin
 from django.contrib.auth.admin import UserAdmin as DjangoUserAdmin
@@ -17,6 +19,8 @@ from records.admin_bases import AuditedAdmin
 
 # Roles are fixed in code and a user has one address, so these pages would only mislead.
 admin.site.unregister([Group, EmailAddress])
+# Secrets are not for reading, and single sign-on is a setting.
+admin.site.unregister([Authenticator, SocialAccount, SocialApp, SocialToken])
 
 
 @admin.register(Participant)

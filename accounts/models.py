@@ -1,7 +1,10 @@
+import hashlib
+from collections.abc import Iterator
 from datetime import datetime
 from typing import Any, ClassVar
 
 import pgtrigger
+from django.conf import settings
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
 from django.contrib.auth.validators import UnicodeUsernameValidator
 from django.contrib.postgres.fields import ArrayField
@@ -10,6 +13,7 @@ from django.db.models import F, Q
 from django.db.models.functions import Lower
 
 from accounts.roles import COMPANY_ROLES, OPERATOR_ROLES, PERMISSIONS, Role
+from records.triggers import append_only
 
 
 def names_of(roles: list[str]) -> str:
@@ -34,6 +38,20 @@ class Participant(models.Model):
     def clean(self) -> None:
         if self._state.adding:
             self.code = "_".join(self.code.upper().split())  # As the file reader writes codes.
+
+
+class DatabaseMode(models.Model):
+    """The one row that says whether this database is the demo's."""
+
+    id = models.SmallIntegerField(primary_key=True, default=1)
+    is_demo = models.BooleanField()
+
+    class Meta:
+        constraints = [models.CheckConstraint(name="one_database_mode", condition=Q(id=1))]
+        triggers = [append_only()]
+
+    def __str__(self) -> str:
+        return "Demo" if self.is_demo else "Real"
 
 
 class UserManager(BaseUserManager["User"]):
@@ -67,6 +85,9 @@ class User(AbstractBaseUser):
     roles = ArrayField(models.CharField(max_length=20, choices=Role), default=list, blank=True)
     is_active = models.BooleanField("active", default=True, help_text="Clear this to remove a user's access.")
     wants_mail = models.BooleanField("gets notifications by e-mail", default=True, db_default=True)
+    # Sessions and reset links are tied to this count, so raising it ends them all.
+    access_epoch = models.PositiveIntegerField(default=0, db_default=0, editable=False)
+    is_demo = models.BooleanField(default=False, db_default=False, editable=False)
 
     objects: ClassVar[UserManager] = UserManager()
 
@@ -91,6 +112,31 @@ class User(AbstractBaseUser):
                 violation_error_message="Company roles need a company; operator roles need none.",
             ),
         ]
+        triggers = [
+            pgtrigger.Trigger(
+                name="ended_access_stays_ended",
+                when=pgtrigger.Before,
+                operation=pgtrigger.Update,
+                func="""
+                    NEW.access_epoch := GREATEST(NEW.access_epoch, OLD.access_epoch)
+                        + (OLD.is_active AND NOT NEW.is_active)::int;
+                    RETURN NEW;
+                """,
+            ),
+            pgtrigger.Trigger(
+                name="demo_accounts_stay_in_the_demo",
+                when=pgtrigger.Before,
+                operation=pgtrigger.Insert | pgtrigger.Update,
+                func="""
+                    IF EXISTS (SELECT FROM accounts_databasemode WHERE is_demo) THEN
+                        NEW.is_demo := TRUE;
+                    ELSIF NEW.is_demo AND EXISTS (SELECT FROM accounts_databasemode) THEN
+                        RAISE EXCEPTION 'A demo account cannot exist in a real database.';
+                    END IF;
+                    RETURN NEW;
+                """,
+            ),
+        ]
 
     def __str__(self) -> str:
         return f"{self.full_name} ({self.username})" if self.full_name else self.username
@@ -99,6 +145,17 @@ class User(AbstractBaseUser):
         return self.full_name or self.username
 
     get_full_name = get_short_name
+
+    def get_session_auth_hash(self) -> str:
+        return self._in_this_epoch(super().get_session_auth_hash())
+
+    def get_session_auth_fallback_hash(self) -> Iterator[str]:
+        return map(self._in_this_epoch, super().get_session_auth_fallback_hash())
+
+    def _in_this_epoch(self, digest: str) -> str:
+        if not self.access_epoch:  # As it was before there were epochs, so an upgrade signs nobody out.
+            return digest
+        return hashlib.sha256(f"{digest}:{self.access_epoch}".encode()).hexdigest()
 
     @property
     def is_staff(self) -> bool:
@@ -127,11 +184,11 @@ class InvitationQuerySet(models.QuerySet["Invitation"]):
     def unanswered(self) -> "InvitationQuerySet":
         """An invitation is only as good as the authority of whoever sent it."""
         return self.filter(
+            Q(invited_by__participant=F("participant"), invited_by__roles__contains=[Role.COMPANY_ADMIN])
+            | Q(invited_by__roles__contains=[Role.ADMIN]),
             accepted_by=None,
             revoked_at=None,
             invited_by__is_active=True,
-            invited_by__participant=F("participant"),
-            invited_by__roles__contains=[Role.COMPANY_ADMIN],
         )
 
     def usable(self, at: datetime) -> "InvitationQuerySet":
@@ -139,9 +196,10 @@ class InvitationQuerySet(models.QuerySet["Invitation"]):
 
 
 class Invitation(models.Model):
-    """A link on which one colleague makes an account. Only a digest of its secret is kept."""
+    """A link on which one person makes an account. Only a digest of its secret is kept."""
 
-    participant = models.ForeignKey(Participant, models.PROTECT, related_name="invitations")
+    # Empty for the operator's staff.
+    participant = models.ForeignKey(Participant, models.PROTECT, null=True, related_name="invitations")
     email = models.EmailField("e-mail address")
     roles = ArrayField(models.CharField(max_length=20, choices=Role))
     digest = models.CharField(max_length=64, unique=True)
@@ -157,13 +215,20 @@ class Invitation(models.Model):
         ordering = ["-invited_at", "-id"]
         constraints = [
             models.CheckConstraint(
-                name="invited_to_company_roles",
-                condition=Q(roles__contained_by=[role.value for role in COMPANY_ROLES]),
+                name="invited_roles_fit_company",
+                condition=Q(
+                    participant__isnull=False, roles__contained_by=[role.value for role in COMPANY_ROLES]
+                )
+                | Q(participant__isnull=True, roles__contained_by=[role.value for role in OPERATOR_ROLES]),
             )
         ]
 
     def __str__(self) -> str:
         return f"Invitation of {self.email}"
+
+    @property
+    def employer(self) -> str:
+        return str(self.participant or settings.OPERATOR_NAME)
 
     @property
     def role_names(self) -> str:

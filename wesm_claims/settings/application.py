@@ -4,7 +4,7 @@ import os
 
 import django_stubs_ext
 
-from wesm_claims.settings.deployment import ASSETS_DIR, STATIC_URL
+from wesm_claims.settings.deployment import ASSETS_DIR, JOB_RETRY_SECONDS, STATIC_URL
 
 # Lets source subscript Django's generic classes, as in ModelAdmin[Claim].
 django_stubs_ext.monkeypatch()
@@ -20,6 +20,9 @@ INSTALLED_APPS = [
     "django.contrib.postgres",
     "allauth",
     "allauth.account",
+    "allauth.mfa",
+    "allauth.socialaccount",
+    "allauth.socialaccount.providers.openid_connect",
     "pgtrigger",
     "records",
     "accounts",
@@ -29,10 +32,14 @@ INSTALLED_APPS = [
     "wesm_claims",
     "wesm_claims.inbox",
     "wesm_claims.dashboards",
+    "wesm_claims.api",
 ]
 
 MIDDLEWARE = [
     "records.arrival.stamp_arrival",
+    "wesm_claims.runtime.proxy.find_client",
+    "wesm_claims.monitoring.access_log.log_request",
+    "wesm_claims.monitoring.probes.answer_probes",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
@@ -82,26 +89,11 @@ FILE_UPLOAD_HANDLERS = [
     "django.core.files.uploadhandler.TemporaryFileUploadHandler",
 ]
 
-# Signing in
-
-AUTH_USER_MODEL = "accounts.User"
-AUTHENTICATION_BACKENDS = ["allauth.account.auth_backends.AuthenticationBackend"]
-AUTH_PASSWORD_VALIDATORS = [
-    {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
-    for name in ("UserAttributeSimilarity", "MinimumLength", "CommonPassword", "NumericPassword")
-]
-LOGIN_URL = ACCOUNT_LOGOUT_REDIRECT_URL = LOGOUT_REDIRECT_URL = "account_login"
-LOGIN_REDIRECT_URL = "home"
-ACCOUNT_ADAPTER = "accounts.sign_in.ClosedSignUp"
-ACCOUNT_EMAIL_VERIFICATION = "none"
-ACCOUNT_SESSION_REMEMBER = False
-# In the database, so that every web process counts the same failed sign-ins.
-CACHES = {"default": {"BACKEND": "django.core.cache.backends.db.DatabaseCache", "LOCATION": "records_cache"}}
-
 CELERY_BEAT_SCHEDULE = {
-    "sweep-jobs": {"task": "records.sweep_jobs", "schedule": 30},
+    "sweep-jobs": {"task": "records.sweep_jobs", "schedule": JOB_RETRY_SECONDS / 2},
     "watch-deadlines": {"task": "claims.watch_deadlines", "schedule": 60},
-    "sweep-mail": {"task": "records.sweep_mail", "schedule": 60},
+    "sweep-mail": {"task": "records.sweep_mail", "schedule": JOB_RETRY_SECONDS},
+    "sweep-quarantine": {"task": "records.sweep_quarantine", "schedule": 60},
     "send-reminders": {"task": "inbox.send_reminders", "schedule": 300},
     "read-for-dashboards": {"task": "dashboards.keep_fresh", "schedule": 60},
 }
