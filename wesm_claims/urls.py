@@ -16,10 +16,7 @@ handler500 = "wesm_claims.outages.server_error"
 urlpatterns = [
     path("", views.home, name="home"),
     path("healthz", login_not_required(healthz), name="healthz"),
-    path("accounts/login/", account_views.login, name="account_login"),
-    path("accounts/logout/", account_views.logout, name="account_logout"),
-    path("accounts/inactive/", account_views.account_inactive, name="account_inactive"),
-    path("accounts/password/change/", account_views.password_change, name="account_change_password"),
+    path("accounts/", include("accounts.sign_in_urls")),
     # The admin's shortcut to any record checks no permission, so it would tell which drafts exist.
     path("admin/r/<path:rest>", views.closed, name="closed"),
     path("admin/", admin.site.urls),
