@@ -4,6 +4,7 @@ from django.contrib import admin
 from django.contrib.auth.decorators import login_not_required
 from django.urls import include, path
 
+from accounts.views import admin_doors
 from wesm_claims import views
 from wesm_claims.health import healthz
 from wesm_claims.notice_check import check_notice
