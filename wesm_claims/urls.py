@@ -9,8 +9,7 @@ from wesm_claims import views
 from wesm_claims.health import healthz
 from wesm_claims.notice_check import check_notice
 
-# The admin's own sign-in form would be a way round the rate limits.
-admin.site.login = login_not_required(secure_admin_login(admin.site.login))  # type: ignore[method-assign]
+admin_doors.lead_to_ours()
 
 handler500 = "wesm_claims.outages.server_error"
 
