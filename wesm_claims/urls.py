@@ -1,5 +1,3 @@
-from allauth.account import views as account_views
-from allauth.account.decorators import secure_admin_login
 from django.contrib import admin
 from django.contrib.auth.decorators import login_not_required
 from django.urls import include, path
