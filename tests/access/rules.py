@@ -37,6 +37,17 @@ RULES = {
     "account_logout": (SIGNED_IN,),
     "account_inactive": (EVERYONE,),
     "account_change_password": (SIGNED_IN,),
+    "account_reset_password": (EVERYONE,),
+    "accounts:choose_password": (EVERYONE, "forgetful", "reset_secret"),
+    **{
+        f"mfa_{name}": (SIGNED_IN,)
+        for name in ("index", "authenticate", "activate_totp", "deactivate_totp", "generate_recovery_codes")
+    },
+    "accounts:reset_two_factor": (ADMIN, "user"),
+    "single_sign_on": (NOBODY,),  # Until a provider is set.
+    "openid_connect_callback": (NOBODY,),
+    "accounts:invitations": (ADMIN,),
+    "accounts:revoke_any_invitation": (ADMIN, "invitation"),
     "accounts:notices": (SIGNED_IN,),
     "accounts:notice": (CLAIM_READERS, "decision_notice"),
     "accounts:colleagues": ({"company_admin", "rival"},),
