@@ -137,7 +137,10 @@ def _people(people):
         email="new@example.org", roles=["generator"], by=people.company_admin, at=NOW
     )
     feed = feeds.address_of(feeds.make_feed(by=people.customer, at=NOW))
+    forgetful = make_user("forgetful", "customer", company="COOP")
     return {
+        "forgetful": forgetful,
+        "reset_secret": passwords.link_for(forgetful).rstrip("/").rpartition("/")[2],
         "user": people.generator,
         "invitation": invitation,
         "invitation_secret": link.rstrip("/").rpartition("/")[2],
