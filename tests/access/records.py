@@ -7,7 +7,7 @@ from django.contrib.contenttypes.models import ContentType
 from django.core.files.base import ContentFile
 from django.urls import reverse
 
-from accounts.operations import colleagues
+from accounts.operations import colleagues, passwords
 from billing.models import Entry, Run, Share
 from claims.models import Claim, PaperCopy
 from claims.operations import assessing, corresponding, deliveries, documents, drafting, recourse
