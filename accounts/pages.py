@@ -7,12 +7,15 @@ from django.contrib import admin
 from django.forms import BaseForm
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
+from django.views.decorators.http import require_http_methods
 
 from accounts.access import user_of
 from records.refusal import Refusal
 from rulebook.errors import RuleError
 
 F = TypeVar("F", bound=BaseForm)
+
+form_page = require_http_methods(["GET", "HEAD", "POST"])
 
 
 def submitted(request: HttpRequest) -> dict[str, Any]:

@@ -30,3 +30,11 @@ def unseal(sealed: str) -> str:
             "Your codes cannot be checked, because the site's secret key has changed. "
             "Ask the market operator's administrator to reset your two-factor sign-in.",
         ) from None
+
+
+def is_readable(sealed: str) -> bool:
+    try:
+        unseal(sealed)
+    except Refusal:
+        return False
+    return True

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from accounts.views import colleagues, notices
+from accounts.views import colleagues, invitations, notices, passwords, two_factor
 
 app_name = "accounts"
 urlpatterns = [
@@ -10,4 +10,8 @@ urlpatterns = [
     path("colleagues/<int:user_id>/remove/", colleagues.remove, name="remove_colleague"),
     path("colleagues/invitations/<int:invitation_id>/revoke/", colleagues.revoke, name="revoke_invitation"),
     path("join/<str:secret>/", colleagues.join, name="join"),
+    path("invitations/", invitations.invitation_list, name="invitations"),
+    path("invitations/<int:invitation_id>/revoke/", invitations.revoke, name="revoke_any_invitation"),
+    path("accounts/password/reset/<int:user_id>/<str:secret>/", passwords.choose, name="choose_password"),
+    path("accounts/two-factor/reset/<int:user_id>/", two_factor.reset, name="reset_two_factor"),
 ]

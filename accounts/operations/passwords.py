@@ -40,15 +40,18 @@ def ask_for_reset(*, email: str, at: datetime) -> None:
         audit.record("password.reset_asked", user, by=None, at=at)
 
 
-def _mail(user: User, at: datetime) -> Mail:
+def link_for(user: User) -> str:
     token = _ResetTokens().make_token(user)
-    link = settings.SITE_URL + reverse("accounts:choose_password", args=[user.pk, token])
+    return settings.SITE_URL + reverse("accounts:choose_password", args=[user.pk, token])
+
+
+def _mail(user: User, at: datetime) -> Mail:
     return Mail(
         key=f"password:{user.pk}:{user.access_epoch}:{int(at.timestamp()) // 60}",  # One for a double click.
         address=user.email,
         subject="Choose a new password for WESM Claims",
         body=f"Someone asked to reset the password of your account, {user.username}.\n\n"
-        f"Choose a new one here:\n{link}\n\n"
+        f"Choose a new one here:\n{link_for(user)}\n\n"
         f"The link works once, for {link_minutes()} minutes. If you did not ask for it, ignore it: "
         f"your password stays as it is.\n\n-- \n{settings.OPERATOR_NAME}\n",
         created_at=at,

@@ -5,22 +5,21 @@ from django.contrib.auth.decorators import login_not_required
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
-from django.views.decorators.cache import never_cache
 from django.views.decorators.debug import sensitive_post_parameters
-from django.views.decorators.http import require_http_methods, require_POST
+from django.views.decorators.http import require_POST
 
 from accounts.access import require, user_of
 from accounts.forms import InvitationForm, JoiningForm
 from accounts.models import Invitation, User
 from accounts.operations import colleagues
-from accounts.pages import attempt, page, submitted
+from accounts.pages import attempt, form_page, page, submitted
 from accounts.queries import invitation_for
+from accounts.rate_limits import rate_limited
 from accounts.roles import Role
 from records.arrival import arrived_at
 from records.refusal import Refusal
 
 _JUST_INVITED = "just_invited"
-_form_page = require_http_methods(["GET", "HEAD", "POST"])
 
 
 def _colleagues_of(user: User) -> QuerySet[User]:
@@ -28,8 +27,7 @@ def _colleagues_of(user: User) -> QuerySet[User]:
     return User.objects.filter(participant=user.participant)
 
 
-@never_cache
-@_form_page
+@form_page
 def colleague_list(request: HttpRequest) -> HttpResponse:
     user, at = user_of(request), arrived_at(request)
     everyone = list(_colleagues_of(user))
@@ -70,7 +68,7 @@ def revoke(request: HttpRequest, invitation_id: int) -> HttpResponse:
     return redirect("accounts:colleagues")
 
 
-@_form_page
+@form_page
 def remove(request: HttpRequest, user_id: int) -> HttpResponse:
     user = user_of(request)
     colleague = get_object_or_404(_colleagues_of(user), pk=user_id)
@@ -84,9 +82,9 @@ def remove(request: HttpRequest, user_id: int) -> HttpResponse:
 
 
 @login_not_required
+@rate_limited("invitation_link", "30/m/ip")
 @sensitive_post_parameters()
-@never_cache
-@_form_page
+@form_page
 def join(request: HttpRequest, secret: str) -> HttpResponse:
     at = arrived_at(request)
     invitation = invitation_for(secret, at)

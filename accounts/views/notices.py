@@ -8,6 +8,7 @@ from accounts.access import user_of
 from accounts.pages import page
 from accounts.queries import visible_notices
 from records import files, notices
+from records.arrival import arrived_at
 
 
 @require_safe
@@ -23,5 +24,6 @@ def notice_list(request: HttpRequest) -> HttpResponse:
 
 @require_safe
 def notice_pdf(request: HttpRequest, number: str) -> FileResponse:
-    notice = get_object_or_404(visible_notices(user_of(request)), number=number)
-    return files.download(notices.pdf_of(notice.pk))
+    user = user_of(request)
+    notice = get_object_or_404(visible_notices(user), number=number)
+    return files.download(notices.pdf_of(notice.pk), by=user, at=arrived_at(request), subject=notice)

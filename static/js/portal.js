@@ -7,7 +7,8 @@ document.addEventListener("change", (event) => {
 
 // Watches work in progress without reloading the page under the reader until it has finished.
 async function watch(element) {
-  const response = await fetch(location.href).catch(() => null);
+  // The header keeps this from counting as activity, which would hold off the idle timeout.
+  const response = await fetch(location.href, { headers: { "X-Background": "1" } }).catch(() => null);
   const page = response?.ok && new DOMParser().parseFromString(await response.text(), "text/html");
   const fresh = page && page.querySelector("[data-in-progress]");
   if (page && !fresh) return location.reload();

@@ -11,7 +11,7 @@ from django.conf import settings
 from django.utils import timezone
 
 from wesm_claims.demo import filling, pdf_backlog
-from wesm_claims.demo.logins import ACCOUNTS, DemoAccount, set_password
+from wesm_claims.demo.logins import ACCOUNTS, DemoAccount, add_later_accounts, set_password
 from wesm_claims.runtime.errors import CannotStart
 
 __all__ = ["DemoAccount", "prepare"]
@@ -23,6 +23,7 @@ def prepare(password: str, report: Callable[[str], None]) -> list[DemoAccount]:
         raise CannotStart("Fictional data goes only into the demo's own database: run `wesm-claims demo`.")
     if not filling.is_filled():
         filling.fill(timezone.now(), report)
+    add_later_accounts()
     set_password(password)
     pdf_backlog.spread_out(timezone.now())
     return list(ACCOUNTS)

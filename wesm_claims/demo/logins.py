@@ -24,9 +24,10 @@ ACCOUNTS = (
     DemoAccount("billing", "imports market data, prepares runs, records payments and pays out"),
     DemoAccount("manager", "reads the dashboards, every claim and the audit trail"),
     DemoAccount("admin", "manages users, the calendar and the rules"),
+    DemoAccount("auditor", "searches and exports the audit trail"),
 )
 
-_STAFF = (Role.REVIEWER, Role.APPROVER, Role.BILLING, Role.MANAGER, Role.ADMIN)
+_STAFF = (Role.REVIEWER, Role.APPROVER, Role.BILLING, Role.MANAGER, Role.ADMIN, Role.AUDITOR)
 
 
 def register_everyone() -> dict[str, User]:
@@ -53,6 +54,12 @@ def _user(username: str, company: Participant | None, *roles: Role, name: str = 
         roles=[role.value for role in roles],
         participant=company,
     )
+
+
+def add_later_accounts() -> None:
+    """A demo that an earlier version filled has no auditor."""
+    if not User.objects.filter(username__iexact=Role.AUDITOR.value).exists():
+        _user(Role.AUDITOR.value, None, Role.AUDITOR)
 
 
 def set_password(password: str) -> None:

@@ -7,12 +7,13 @@ from urllib.parse import urlsplit
 from django.conf import settings
 from django.core.signing import BadSignature, Signer
 from django.db import transaction
-from django.db.models.signals import post_save
 from django.dispatch import receiver
 from django.urls import reverse
 from icalendar import Calendar, Event, vDuration
 
 from accounts.models import User
+from accounts.queries import is_yet_to_enrol
+from accounts.signals import user_moved, user_removed
 from records import audit
 from records.outbox import one_line
 from rulebook.periods import MANILA
@@ -40,7 +41,7 @@ def owner_of(secret: str) -> User | None:
     except BadSignature:
         return None
     feed = CalendarFeed.objects.filter(name=name, user__is_active=True).select_related("user").first()
-    return feed.user if feed else None
+    return feed.user if feed and not is_yet_to_enrol(feed.user) else None
 
 
 def _locked_feed(user: User) -> CalendarFeed | None:
@@ -66,11 +67,10 @@ def end_feed(*, by: User, at: datetime) -> None:
         audit.record("calendar.ended", by, by=by, at=at)
 
 
-@receiver(post_save, sender=User)
-def _on_user_saved(instance: User, **_: Any) -> None:
+@receiver([user_removed, user_moved])
+def _on_access_ended(user: User, **_: Any) -> None:
     """Reopening a closed account does not bring its old address back."""
-    if not instance.is_active:
-        CalendarFeed.objects.filter(user=instance).delete()
+    CalendarFeed.objects.filter(user=user).delete()
 
 
 def as_icalendar(agenda: list[Due], at: datetime) -> bytes:

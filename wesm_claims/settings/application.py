@@ -3,6 +3,7 @@
 import os
 
 import django_stubs_ext
+from django.urls import reverse_lazy
 
 from wesm_claims.settings.deployment import ASSETS_DIR, JOB_RETRY_SECONDS, STATIC_URL
 
@@ -42,10 +43,12 @@ MIDDLEWARE = [
     "wesm_claims.monitoring.probes.answer_probes",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
+    "accounts.browser_policy.add_policies",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "accounts.sessions.SessionGuard",
     "django.contrib.auth.middleware.LoginRequiredMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "allauth.account.middleware.AccountMiddleware",
@@ -96,6 +99,7 @@ CELERY_BEAT_SCHEDULE = {
     "sweep-quarantine": {"task": "records.sweep_quarantine", "schedule": 60},
     "send-reminders": {"task": "inbox.send_reminders", "schedule": 300},
     "read-for-dashboards": {"task": "dashboards.keep_fresh", "schedule": 60},
+    "clear-sessions": {"task": "accounts.clear_sessions", "schedule": 3600},
 }
 
 _BLUES = "eff6fb dcebf6 bcd9ee 8dbfe0 569dcc 2f7fb6 17628f 134f74 124160 123750 0b2335"
@@ -118,5 +122,11 @@ UNFOLD = {
     },
     "DASHBOARD_CALLBACK": "wesm_claims.views.desk",
     "ENVIRONMENT": "wesm_claims.navigation.environment",
+    "ACCOUNT": {
+        "navigation": [
+            {"title": "Change password", "link": reverse_lazy("account_change_password")},
+            {"title": "Two-factor sign-in", "link": reverse_lazy("mfa_index")},
+        ]
+    },
     "SIDEBAR": {"navigation": "wesm_claims.navigation.sidebar"},
 }
