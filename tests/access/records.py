@@ -93,6 +93,7 @@ def _claims(steps):
         "question": corresponding.ask(claim_id=claim.pk, text="Which tank?", **by("reviewer")),
         "recommended": steps.recommended(claim),
         "decision_notice": Notice.objects.get(kind="decision").number,
+        "notice_code": NoticeFile.objects.get(file=pdf_of(Notice.objects.get(kind="decision").pk)).code,
         "allocation": decided.approved.allocations.get(),
     }
 
