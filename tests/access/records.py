@@ -15,7 +15,8 @@ from claims.operations.own_quantities import upload_own_quantities
 from claims.queries.intervals import counted_intervals
 from market.models import DataImport, Membership
 from market.operations import rules
-from records.models import AuditEntry, Notice, Notification
+from records.models import AuditEntry, Notice, NoticeFile, Notification
+from records.notices import pdf_of
 from rulebook.categories import Category
 from rulebook.periods import BillingPeriod
 from tests.access.rules import QUERIES, RULES
