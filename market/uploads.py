@@ -12,8 +12,9 @@ from django.http import HttpRequest
 from import_export.resources import Resource
 from import_export.results import RowResult
 
+from accounts.access import user_of
 from market.files import LAYOUTS, FileRefused, Table, read_file
-from records import files
+from records import files, quarantine
 from records.arrival import arrived_at
 from records.models import StoredFile
 from records.refusal import Refusal
@@ -85,7 +86,16 @@ class UploadForm(forms.Form):
 def uploaded(request: HttpRequest, form: UploadForm) -> tuple[StoredFile, bool]:
     """The file, and whether its preview has been seen and confirmed."""
     if upload := form.cleaned_data["file"]:
-        return files.store(
-            upload, name=upload.name, content_type="application/octet-stream", at=arrived_at(request)
-        ), False
+        by, at = user_of(request), arrived_at(request)
+        stored = quarantine.store(
+            upload, name=upload.name, content_type="application/octet-stream", by=by, at=at
+        )
+        try:
+            quarantine.scan_now(stored, at=at)
+        except files.Quarantined as refusal:
+            again = (
+                "" if stored.is_infected else " Nothing was read from it. Send it again later for a preview."
+            )
+            raise files.Quarantined(refusal.code, refusal.message + again) from None
+        return stored, False
     return form.cleaned_data["previewed"], True

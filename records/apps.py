@@ -10,3 +10,4 @@ class RecordsConfig(AppConfig):
         # Importing a module registers its job.
         import_module("records.notices")
         import_module("records.outbox")
+        import_module("records.quarantine")

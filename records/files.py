@@ -1,13 +1,11 @@
 """Private storage of originals, each with its checksum."""
 
 import hashlib
-import shutil
 import unicodedata
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from datetime import datetime
 from pathlib import Path
-from tempfile import NamedTemporaryFile
 from typing import IO, Any
 from uuid import uuid4
 
@@ -20,10 +18,16 @@ from django.utils import timezone
 
 from records import audit, file_cache
 from records.models import StoredFile
+from records.refusal import Refusal
 
 PARQUET = "application/vnd.apache.parquet"
 _CHUNK = 1 << 20
 _LONGEST_NAME = 200
+DOWNLOADED, PREVIEWED = "file.downloaded", "file.previewed"
+
+
+class Quarantined(Refusal):
+    """The virus scanner has not called the file clean."""
 
 
 def checksum(content: IO[bytes] | File[Any]) -> str:
@@ -68,7 +72,7 @@ def abandon(written: Collection[StoredFile]) -> None:
 
 
 def opened(stored: StoredFile) -> File[Any]:
-    """For reading in pieces. The caller closes it."""
+    """The bytes, even in quarantine, to check or copy in pieces. The caller closes it."""
     return default_storage.open(stored.key)
 
 
@@ -79,12 +83,33 @@ def read(stored: StoredFile) -> bytes:
 
 @contextmanager
 def local_path(stored: StoredFile) -> Iterator[Path]:
-    """A path to read the file at, copied down first where storage is remote."""
+    """A path to read the file at, copied down first where storage is remote. Not from quarantine."""
+    require_released(stored)
     if isinstance(default_storage, FileSystemStorage):
         yield Path(default_storage.path(stored.key))
         return
     with file_cache.local_copy(stored) as path:
         yield path
+
+
+def require_released(stored: StoredFile) -> None:
+    if stored.is_infected:
+        raise Quarantined(
+            "file_infected",
+            f"“{stored.name}” has a virus ({stored.virus_check.finding}). It is kept in quarantine, where "
+            "nobody can open it, and it does not count. Upload a clean copy.",
+        )
+    if stored.is_held:
+        raise Quarantined(
+            "file_quarantined",
+            f"“{stored.name}” is kept with the time it arrived, but cannot be used until the virus scanner "
+            "has cleared it.",
+        )
+
+
+def described(stored: StoredFile) -> dict[str, object]:
+    """How an audit entry names a file."""
+    return {"file": stored.pk, "name": stored.name, "sha256": stored.sha256}
 
 
 def download(
@@ -95,14 +120,19 @@ def download(
     subject: Model | None = None,
 ) -> FileResponse:
     """The caller has checked who may have it. `subject` is the record that the file belongs to."""
-    details = {"file": stored.pk, "name": stored.name, "sha256": stored.sha256}
-    audit.record("file.downloaded", subject or stored, by=by, at=at or timezone.now(), **details)
-    return as_attachment(opened(stored), name=stored.name, content_type=stored.content_type)
+    require_released(stored)
+    with ExitStack() as unless_sent:
+        content = unless_sent.enter_context(opened(stored))
+        audit.record(DOWNLOADED, subject or stored, by=by, at=at or timezone.now(), **described(stored))
+        response = as_attachment(content, name=stored.name, content_type=stored.content_type)
+        unless_sent.pop_all()
+    return response
 
 
 def as_attachment(content: IO[bytes] | File[Any], *, name: str, content_type: str) -> FileResponse:
     """Sent in pieces, as an attachment that can run nothing."""
     response = FileResponse(content, as_attachment=True, filename=name, content_type=content_type)
     response["Content-Security-Policy"] = "sandbox; default-src 'none'"
+    response["X-Content-Type-Options"] = "nosniff"
     response["Cache-Control"] = "private, no-store"
     return response

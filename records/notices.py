@@ -12,7 +12,7 @@ from django.dispatch import Signal
 from django.template.loader import render_to_string
 from django.utils import timezone
 
-from records import audit, files, jobs, numbering, pdf, scans
+from records import audit, files, jobs, numbering, pdf, scans, seals
 from records.models import Job, Notice, NoticeFile, StoredFile
 
 RENDER_JOB = "notice.render"
@@ -89,10 +89,12 @@ def pdf_of(notice_id: int) -> StoredFile:
     notice = Notice.objects.select_for_update(no_key=True).get(pk=notice_id)
     if rendered := NoticeFile.objects.select_related("file").filter(notice=notice).first():
         return rendered.file
-    content = BytesIO(pdf.render_parts(parts_of(notice)))
+    code = seals.new_code()
+    seal = seals.seal(code)
+    content = BytesIO(pdf.render_parts(seals.sealed(html, seal) for html in parts_of(notice)))
     name = f"{notice.number} {notice.title}.pdf"
     stored = files.store(content, name=name, content_type=scans.PDF, at=timezone.now())
-    return NoticeFile.objects.create(notice=notice, file=stored).file
+    return NoticeFile.objects.create(notice=notice, file=stored, code=code).file
 
 
 @jobs.handler(RENDER_JOB, can_wait=True)

@@ -9,15 +9,15 @@ from typing import IO
 
 from django.contrib import messages
 from django.core.files.storage import default_storage
-from django.http import FileResponse, Http404, HttpRequest, HttpResponseBase
+from django.http import Http404, HttpRequest, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_safe
 
 from billing.models import Run
 from billing.queries.lines import billed_lines
 from billing.queries.runs import rendering
-from billing.views.pages import needs
-from records import files
+from billing.views.pages import actor, needs
+from records import audit, files
 from records.downloads import csv_download, workbook_download
 from records.workbooks import Sheet
 
@@ -88,9 +88,9 @@ def export(request: HttpRequest, run_id: int, extension: str) -> HttpResponseBas
     if done < count:
         messages.warning(request, "The zip is ready once every PDF has been made.")
         return redirect("billing:run", run_id)
-    return FileResponse(
-        _zipped(run), as_attachment=True, filename=name, headers={"Cache-Control": "private, no-store"}
-    )
+    content = _zipped(run)
+    audit.record(files.DOWNLOADED, run, **actor(request), name=name, notices=count)
+    return files.as_attachment(content, name=name, content_type="application/zip")
 
 
 def _zipped(run: Run) -> IO[bytes]:

@@ -51,6 +51,10 @@ class Archive:
 
     def add_stored(self, path: str, stored: StoredFile) -> None:
         """Copies in small pieces. A file that storage has lost or altered is named in `faults`."""
+        if stored.is_held:
+            why = "it has a virus" if stored.is_infected else "the virus scanner has not cleared it yet"
+            self.faults.append(f"{path} is left out, because {why}.")
+            return
         digest = hashlib.sha256()
         try:
             content = files.opened(stored)

@@ -15,7 +15,7 @@ from claims.operations.assessing import drop_recommendation, reassess
 from claims.operations.custody import RECEIVING_DESK, take_into_custody
 from claims.operations.door import lock, move, require_state, save_with_deadlines, wrong_state
 from claims.queries.progress import progress_of
-from records import audit, files, scans
+from records import audit, files, quarantine, scans
 from records.refusal import Refusal, stated
 from rulebook import wording
 from rulebook.documents import Cost
@@ -76,11 +76,12 @@ def upload_scan(
         return newest
     version = document.versions.create(
         number=newest.number + 1 if newest else 1,
-        file=files.store(upload, name=name, content_type=content_type, at=at),
+        file=quarantine.store(upload, name=name, content_type=content_type, subject=claim, by=by, at=at),
         uploaded_by=by,
         uploaded_at=at,
         **certified,
     )
+    quarantine.scan_soon(version.file)
     audit.record("claim.scan_uploaded", claim, by=by, at=at, summary=str(version), sha256=version.file.sha256)
     return version
 

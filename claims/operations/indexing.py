@@ -13,8 +13,8 @@ from django.dispatch import receiver
 from claims.models import DocumentVersion
 from claims.models.search import ScanPage
 from claims.queries.search import plain_words
-from records import files, jobs
-from records.models import Job, StoredFile
+from records import files, jobs, quarantine
+from records.models import Job, StoredFile, VirusCheck
 from records.scans import PDF, PDFIUM_LOCK
 
 INDEX_JOB = "claims.index_scan"
@@ -24,8 +24,19 @@ _MOST_CHARACTERS_A_PAGE = 30_000
 
 @receiver(post_save, sender=DocumentVersion)
 def _on_scan_stored(instance: DocumentVersion, created: bool, **_: Any) -> None:
-    if created and instance.file.content_type == PDF:
-        jobs.enqueue(INDEX_JOB, file=instance.file_id)
+    if created:
+        _index_later(instance.file)
+
+
+@receiver(quarantine.settled)
+def _on_verdict(check: VirusCheck, **_: Any) -> None:
+    if DocumentVersion.objects.filter(file=check.file).exists():
+        _index_later(check.file)
+
+
+def _index_later(file: StoredFile) -> None:
+    if file.content_type == PDF and not file.is_held:
+        jobs.enqueue(INDEX_JOB, file=file.pk)
 
 
 @jobs.handler(INDEX_JOB, can_wait=True)

@@ -54,6 +54,10 @@ def _page(count: int, asked: str | None) -> Page[int]:
 
 
 def preview_of(stored: StoredFile, asked: str | None = None) -> Preview:
+    try:
+        files.require_released(stored)
+    except files.Quarantined as refusal:
+        return Preview(problem=str(refusal))
     if pictures.is_drawable(stored):
         try:
             return Preview(_page(pictures.page_count(stored), asked))

@@ -14,6 +14,11 @@ from rulebook.documents import Cost
 from rulebook.rules import Rules
 
 
+def scans_with_files() -> "Prefetch[str]":
+    """For requirements."""
+    return Prefetch("documents__versions", DocumentVersion.objects.select_related("file__virus_check"))
+
+
 @dataclass(frozen=True)
 class ChecklistLine:
     requirement: Requirement
@@ -45,7 +50,7 @@ class ChecklistLine:
             return "late"
         if self.papers:
             return "deficient"
-        return "scan_only" if self.scans else "missing"
+        return "scan_only" if any(not version.file.is_held for version, _ in self.scans) else "missing"
 
 
 @dataclass(frozen=True)
@@ -83,7 +88,7 @@ def progress_of(
     papers = Prefetch("papers", PaperCopy.objects.select_related("custody__holder"))
     requirements = claim.requirements.prefetch_related(papers)
     if with_scans:
-        requirements = requirements.prefetch_related("documents__versions__file")
+        requirements = requirements.prefetch_related(scans_with_files())
     events = DatedEvents(claim.kind, claim.first_day, claim.received_date, claim.reopened_date)
     for each in requirements:
         events.papers[each.pk] = [(paper.received_date, paper.deficient_at) for paper in each.papers.all()]

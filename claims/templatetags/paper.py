@@ -8,7 +8,7 @@ from django.db.models import QuerySet, prefetch_related_objects
 from claims.models import Claim, Document, DocumentVersion, Requirement
 from claims.models.custody import Transmittal
 from claims.queries import paper
-from claims.queries.progress import ChecklistLine
+from claims.queries.progress import ChecklistLine, scans_with_files
 from records import scans
 
 register = template.Library()
@@ -25,7 +25,7 @@ class Scan:
 
 @register.simple_tag
 def scans_of(requirement: Requirement) -> list[Scan]:
-    prefetch_related_objects([requirement], "documents__versions__file")
+    prefetch_related_objects([requirement], scans_with_files())
     versions = ((document, list(document.versions.all())) for document in requirement.documents.all())
     return [Scan(document, found[0], found[1:]) for document, found in versions if found]
 

@@ -83,5 +83,6 @@ def differences_csv(request: HttpRequest, claim_id: int) -> HttpResponse:
 
 @require_safe
 def original(request: HttpRequest, claim_id: int, number: int) -> FileResponse:
-    claim = find(claim_id, user_of(request))
-    return files.download(get_object_or_404(claim.own_quantities, number=number).original)
+    claim = find(claim_id, user := user_of(request))
+    stored = get_object_or_404(claim.own_quantities, number=number).original
+    return files.download(stored, by=user, at=arrived_at(request), subject=claim)

@@ -14,8 +14,10 @@ from claims.operations.door import find
 from claims.queries.previews import preview_of
 from claims.queries.progress import progress_of
 from claims.views.actions import act, page_of
-from records import files, pictures
+from records import audit, files, pictures
 from records.arrival import arrived_at
+from records.downloads import explains_quarantine
+from records.models import StoredFile
 
 
 def change_scans(
@@ -48,24 +50,34 @@ def change_scans(
 
 def _version(request: HttpRequest, claim_id: int, version_id: int) -> tuple[Claim, DocumentVersion]:
     claim = find(claim_id, user_of(request))
-    versions = DocumentVersion.objects.select_related("file", "document__requirement")
+    versions = DocumentVersion.objects.select_related("file__virus_check", "document__requirement")
     return claim, get_object_or_404(versions, pk=version_id, document__requirement__claim=claim)
 
 
+def _record_preview(request: HttpRequest, claim: Claim, stored: StoredFile, **shown: object) -> None:
+    details = files.described(stored) | shown
+    audit.record(files.PREVIEWED, claim, by=user_of(request), at=arrived_at(request), **details)
+
+
 @require_safe
+@explains_quarantine
 def scan(request: HttpRequest, claim_id: int, version_id: int) -> FileResponse:
-    return files.download(_version(request, claim_id, version_id)[1].file)
+    claim, version = _version(request, claim_id, version_id)
+    return files.download(version.file, by=user_of(request), at=arrived_at(request), subject=claim)
 
 
 @require_safe
 def preview(request: HttpRequest, claim_id: int, version_id: int) -> HttpResponse:
     """A page of its own, or with `part` just the piece that a script puts into another."""
     claim, version = _version(request, claim_id, version_id)
+    shown = preview_of(version.file, request.GET.get("page"))
+    if shown.sheet:  # A picture is audited when the browser fetches it.
+        _record_preview(request, claim, version.file, sheet=shown.page.number)
     context = {
         "claim": claim,
         "version": version,
         "versions": version.document.versions.all(),
-        "preview": preview_of(version.file, request.GET.get("page")),
+        "preview": shown,
     }
     if "part" in request.GET:
         return render(request, "claims/paper/viewer.html", context)
@@ -74,13 +86,17 @@ def preview(request: HttpRequest, claim_id: int, version_id: int) -> HttpRespons
 
 
 @require_safe
+@explains_quarantine
 def scan_page(request: HttpRequest, claim_id: int, version_id: int, number: int) -> HttpResponseBase:
-    stored = _version(request, claim_id, version_id)[1].file
+    claim, version = _version(request, claim_id, version_id)
+    files.require_released(stored := version.file)
     # The browser asks each time, so access is checked each time, but a page is drawn for it only once.
     headers = {"ETag": f'"{stored.sha256}-{number}"', "Cache-Control": "private, no-cache"}
-    if unchanged := get_conditional_response(request, etag=headers["ETag"]):
-        return unchanged
     try:
-        return HttpResponse(pictures.page_as_png(stored, number), "image/png", headers=headers)
+        response = get_conditional_response(request, etag=headers["ETag"]) or HttpResponse(
+            pictures.page_as_png(stored, number), "image/png", headers=headers
+        )
     except pictures.CannotDraw:
         raise Http404("The scan has no such page.") from None
+    _record_preview(request, claim, stored, page=number)
+    return response

@@ -23,7 +23,7 @@ from market.queries.register_history import reversals, unnoted_registers
 from market.signals import import_opened, withdrawal_proposed
 from records import audit, files
 from records.arrival import arrived_at
-from records.downloads import csv_download, workbook_download
+from records.downloads import csv_download, explains_quarantine, workbook_download
 from records.models import Job
 from records.refusal import Refusal
 from records.workbooks import Sheet
@@ -54,6 +54,7 @@ def show(request: HttpRequest, import_id: int) -> HttpResponse:
     if data_import.state == State.WAITING and job and job.state != Job.State.FAILED:
         unstarted = not job.attempts and arrived_at(request) - job.created_at > _LONG_WAIT
         context = {"data_import": data_import, "job": job, "unstarted": unstarted, "refreshes": True}
+        context["quarantined"] = data_import.files.filter(original__virus_check__state="waiting").exists()
         return page(request, "market/import_progress.html", title=str(data_import), **context)
     effects = effects_of(import_opened, data_import, user) if data_import.imported_at else []
     withdrawal = audit.trail(data_import).filter(action="import.withdrawn").first()
@@ -132,9 +133,10 @@ def faults(request: HttpRequest, import_id: int, extension: str) -> HttpResponse
 
 
 @require_safe
+@explains_quarantine
 def original(request: HttpRequest, import_id: int, file_id: int) -> HttpResponseBase:
     data_import = _find(request, import_id)
     file = get_object_or_404(data_import.files.select_related("original"), pk=file_id)
     if not ImportReport(data_import, user_of(request)).listed(file).may_download:
         raise PermissionDenied("The file may hold costs, which your role does not see.")
-    return files.download(file.original)
+    return files.download(file.original, by=user_of(request), at=arrived_at(request), subject=data_import)

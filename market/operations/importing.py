@@ -21,8 +21,8 @@ from market.operations.staging import Refusals, Staging
 from market.queries.import_changes import REGISTERS, count_day, first_brought_by, partitions_in_force
 from market.queries.import_report import heirs_of
 from market.signals import data_imported, data_withdrawn
-from records import audit, files, jobs, numbering
-from records.models import Job, StoredFile
+from records import audit, files, jobs, numbering, quarantine
+from records.models import Job, StoredFile, VirusCheck
 from records.refusal import Refusal
 from rulebook.errors import RuleError
 
@@ -50,13 +50,15 @@ def request_import(
     if by:
         require(by, "market.add_dataimport")
     originals = [
-        files.write(upload, name=upload.name or "", content_type="application/octet-stream", at=at)
+        quarantine.write(upload, name=upload.name or "", content_type="application/octet-stream", at=at)
         for upload in uploads
     ]
     if not originals:
         raise Refusal("no_files", "Choose at least one file to import.")
     StoredFile.objects.bulk_create(originals, batch_size=_ROWS_A_QUERY)
-    return _start(DataImport(requested_by=by, requested_at=at, preview=preview), originals)
+    data_import = _start(DataImport(requested_by=by, requested_at=at, preview=preview), originals)
+    quarantine.hold(originals, data_import, by=by, purpose=IMPORT_JOB)
+    return data_import
 
 
 def _start(data_import: DataImport, originals: Iterable[StoredFile]) -> DataImport:
@@ -138,6 +140,8 @@ def _import(job: Job, at: datetime) -> None:
         # A preview that is confirmed gets a new job, while the one that read it may still be sent again.
         if data_import.state != State.WAITING or data_import.job_id != job.pk:
             return
+        if not _is_clean(data_import, at):
+            return
         try:
             _finish(data_import, _progress_of(job), at)
         except _Overtaken:
@@ -146,6 +150,30 @@ def _import(job: Job, at: datetime) -> None:
             _refuse(data_import, str(conflict), Refusals(), at)
         return
     raise _Overtaken("Other imports kept changing the same data.")
+
+
+def _is_clean(data_import: DataImport, at: datetime) -> bool:
+    """One infected file refuses the import. One that has no verdict yet fails this try."""
+    for file in data_import.files.filter(original__needs_scan=True).select_related("original"):
+        try:
+            quarantine.scan_now(file.original, at=at, patiently=True)
+        except files.Quarantined as refusal:
+            if not file.original.is_infected:
+                raise
+            _refuse(data_import, str(refusal), Refusals(), at)
+            return False
+    return True
+
+
+@receiver(quarantine.settled)
+def _resume(check: VirusCheck, **_: Any) -> None:
+    """The scanner may have been down for longer than the import's job kept trying."""
+    if check.purpose != IMPORT_JOB:
+        return
+    data_import = _locked(check.subject_id, None)
+    if data_import.state == State.WAITING and data_import.job and data_import.job.state == Job.State.FAILED:
+        data_import.job = jobs.enqueue(IMPORT_JOB, import_id=data_import.pk)
+        data_import.save(update_fields=["job"])
 
 
 def _progress_of(job: Job) -> Callable[[float], None]:

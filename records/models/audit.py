@@ -26,6 +26,12 @@ class AuditEntry(models.Model):
     def __str__(self) -> str:
         return f"{self.action} {self.subject_name}"
 
+    @property
+    def gist(self) -> str:
+        """The details in one line: their own summary, where they have one."""
+        said = self.details.get("summary") or self.details.get("name")
+        return str(said or "; ".join(f"{name}: {value}" for name, value in self.details.items() if value))
+
 
 class AuditLink(models.Model):
     """An entry's place in the chain. The database makes it as the entry's transaction commits."""

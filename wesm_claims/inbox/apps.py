@@ -10,3 +10,4 @@ class InboxConfig(AppConfig):
         # Importing a module registers its receivers.
         import_module("wesm_claims.inbox.news")
         import_module("wesm_claims.inbox.feeds")
+        import_module("wesm_claims.inbox.quarantine")
