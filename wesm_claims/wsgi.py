@@ -4,3 +4,6 @@ from django.core.wsgi import get_wsgi_application
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "wesm_claims.settings")
 application = get_wsgi_application()
+with suppress(DatabaseError):  # An outage is no reason not to start, and signing in checks each account.
+    database.require_own_mode()
+connections.close_all()
