@@ -1,6 +1,10 @@
 import os
+from contextlib import suppress
 
 from django.core.wsgi import get_wsgi_application
+from django.db import DatabaseError, connections
+
+from wesm_claims.runtime import database
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "wesm_claims.settings")
 application = get_wsgi_application()
