@@ -22,6 +22,7 @@ urlpatterns = [
     path("claims/", include("claims.urls")),
     path("dashboard/", include("wesm_claims.dashboards.urls")),
     path("", include("wesm_claims.inbox.urls")),
+    path("", include("wesm_claims.api.urls")),
     path("", include("billing.urls")),
     path("", include("market.urls")),
     path("", include("accounts.urls")),
