@@ -50,6 +50,7 @@ _SIDEBAR = {
     "Administration": [
         ("Users", "group", "admin:accounts_user_changelist", "accounts.view_user"),
         ("Invitations", "person_add", "accounts:invitations", "accounts.add_user"),
+        ("API tokens", "key", "tokens:all", "accounts.change_user"),
         ("Audit trail", "history", "admin:records_auditentry_changelist", "records.view_auditentry"),
     ],
 }
