@@ -32,7 +32,8 @@ def routes(patterns, namespace=""):
 
 
 def test_every_route_has_a_stated_rule():
-    assert set(routes(get_resolver().url_patterns)) == RULES.keys()
+    # The API takes tokens and no session. Its rules are in tests/wesm_claims/api.
+    assert set(routes(get_resolver().url_patterns)) - {"api:root"} == RULES.keys()
 
 
 def request(client, method, address):
