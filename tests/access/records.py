@@ -24,6 +24,7 @@ from tests.billing.books import Books
 from tests.fixtures import CERTIFIER, DECIDED_AT, FILED_AT, REVIEWED_AT, costs, make_user, manila, run_jobs
 from tests.small_market import as_csv
 from tests.pdfs import blank_pdf
+from wesm_claims.api.tokens import make_token
 from wesm_claims.inbox import feeds
 
 NOW = manila("2026-12-14 09:00")
