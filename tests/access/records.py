@@ -147,6 +147,7 @@ def _people(people):
         "user": people.generator,
         "invitation": invitation,
         "invitation_secret": link.rstrip("/").rpartition("/")[2],
+        "token": make_token(name="ERP", scopes=["claims:read"], days=7, by=people.generator, at=NOW)[0],
         "feed_secret": feed.removesuffix(".ics").rpartition("/")[2],
         "notification": Notification.objects.filter(recipient=people.generator).first(),
     }
