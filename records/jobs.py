@@ -1,14 +1,16 @@
 """Jobs are rows. Celery only says that one is waiting, and a sweep repeats what it lost."""
 
 import logging
+import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from datetime import datetime, timedelta
 
-from celery import current_app
+from django.conf import settings
 from django.db import connection, transaction
 from django.utils import timezone
 
+from records import broker, tracing
 from records.models import Job
 
 logger = logging.getLogger(__name__)
@@ -16,7 +18,7 @@ logger = logging.getLogger(__name__)
 Handler = Callable[[Job, datetime], None]
 MOST_ATTEMPTS = 5
 RUN_TASK = "records.run_job"
-_RESEND_AFTER = timedelta(minutes=1)
+WORKER_STOPPED = "Its worker stopped each time."
 _UNFINISHED = (Job.State.QUEUED, Job.State.RUNNING)
 _handlers: dict[str, Handler] = {}
 _patient_kinds: set[str] = set()
@@ -37,27 +39,40 @@ def handler(kind: str, *, can_wait: bool = False) -> Callable[[Handler], Handler
     return register
 
 
+def retry_interval() -> timedelta:
+    """The unit of every wait before something is sent or tried again."""
+    return timedelta(seconds=settings.JOB_RETRY_SECONDS)
+
+
 def enqueue(kind: str, **payload: object) -> Job:
     return enqueue_many(kind, [payload])[0]
 
 
 def enqueue_many(kind: str, payloads: Iterable[dict[str, object]]) -> list[Job]:
     now = timezone.now()
-    made = Job.objects.bulk_create(
-        Job(kind=kind, payload=payload, created_at=now, resend_at=now + _RESEND_AFTER) for payload in payloads
-    )
-
-    def send_all() -> None:
-        for job in made:
-            _send(job.pk)
-
-    # Robust, because a broker that is down must not fail work that is already committed.
-    transaction.on_commit(send_all, robust=True)
+    shared = {"created_at": now, "resend_at": now + retry_interval(), "request_id": tracing.request_id()}
+    made = Job.objects.bulk_create(Job(kind=kind, payload=payload, **shared) for payload in payloads)
+    _send_on_commit(made)
     return made
 
 
+def requeue(job: Job) -> None:
+    """Gives it all of its attempts again. The caller has locked its row."""
+    _update(job, state=Job.State.QUEUED, attempts=0, error="", resend_at=timezone.now() + retry_interval())
+    _send_on_commit([job])
+
+
+def _send_on_commit(jobs: list[Job]) -> None:
+    def send_all() -> None:
+        for job in jobs:
+            _send(job.pk)
+
+    # Robust, because nothing that goes wrong here may fail work that is already committed.
+    transaction.on_commit(send_all, robust=True)
+
+
 def _send(job_id: int) -> None:
-    current_app.send_task(RUN_TASK, args=[job_id], retry=False)
+    broker.send(RUN_TASK, job_id)
 
 
 def report_progress(job: Job, done: int, total: int) -> None:
@@ -71,18 +86,35 @@ def run(job_id: int, *, at: datetime | None = None) -> None:
         if job is None:
             return
         if job.attempts >= MOST_ATTEMPTS:
-            _update(job, state=Job.State.FAILED, error=job.error or "Its worker stopped each time.")
+            _update(job, state=Job.State.FAILED, error=job.error or WORKER_STOPPED)
             return
-        _update(job, state=Job.State.RUNNING, attempts=job.attempts + 1)
-        try:
-            _handlers[job.kind](job, at or timezone.now())
-        except Exception as error:
-            logger.exception("Job %s failed", job)
-            state = Job.State.FAILED if job.attempts >= MOST_ATTEMPTS else Job.State.QUEUED
-            retry_at = timezone.now() + _RESEND_AFTER * job.attempts**2
-            _update(job, state=state, error=f"{type(error).__name__}: {error}", resend_at=retry_at)
-        else:
-            _update(job, state=Job.State.DONE, error="", finished_at=timezone.now())
+        with tracing.on_behalf_of(job.request_id):
+            _attempt(job, at or timezone.now())
+
+
+def _attempt(job: Job, at: datetime) -> None:
+    started = time.monotonic()
+    _update(job, state=Job.State.RUNNING, attempts=job.attempts + 1)
+    facts = {"job": job.pk, "kind": job.kind, "attempt": job.attempts}
+    try:
+        _handlers[job.kind](job, at)
+    except Exception as error:
+        logger.exception("Job %s failed", job, extra={"facts": facts})
+        state = Job.State.FAILED if job.attempts >= MOST_ATTEMPTS else Job.State.QUEUED
+        retry_at = timezone.now() + retry_interval() * job.attempts**2
+        _update(job, state=state, error=_described(error), resend_at=retry_at)
+    else:
+        _update(job, state=Job.State.DONE, error="", finished_at=timezone.now())
+        logger.info("Job %s is done", job, extra={"facts": facts | {"ms": _since(started)}})
+
+
+def _since(started: float) -> int:
+    return round((time.monotonic() - started) * 1000)
+
+
+def _described(error: Exception) -> str:
+    """An error may quote a damaged file, and PostgreSQL stores neither NUL nor half a character."""
+    return f"{type(error).__name__}: {error}".replace("\0", "").encode(errors="replace").decode()
 
 
 def run_in_turn(job_id: int) -> None:
@@ -110,24 +142,30 @@ def sweep(*, at: datetime) -> int:
     """Sends again every job that should have finished by now."""
     overdue = Job.objects.filter(state__in=_UNFINISHED, resend_at__lte=at)
     job_ids = list(overdue.order_by("pk").values_list("pk", flat=True))
-    overdue.filter(pk__in=job_ids).update(resend_at=at + _RESEND_AFTER)
+    overdue.filter(pk__in=job_ids).update(resend_at=at + retry_interval())
     for job_id in job_ids:
         _send(job_id)
     return len(job_ids)
 
 
 def _update(job: Job, **changes: object) -> None:
+    """A worker that lost its connection lost its lock too, and must not overwrite a later attempt."""
+    Job.objects.filter(pk=job.pk, attempts=job.attempts).update(**changes)
     for name, value in changes.items():
         setattr(job, name, value)
-    job.save(update_fields=list(changes))
 
 
 @contextmanager
 def _exclusively(job_id: int) -> Iterator[bool]:
     """A lock that PostgreSQL releases by itself if the worker dies."""
     with connection.cursor() as cursor:
-        cursor.execute("SELECT pg_try_advisory_lock(%s)", [job_id])
-        (ours,) = cursor.fetchone()
+        # If the worker's whole machine dies, only a keep-alive tells, and by default after two hours.
+        cursor.execute(
+            "SELECT pg_try_advisory_lock(%s), set_config('tcp_keepalives_idle', '60', false), "
+            "set_config('tcp_keepalives_interval', '10', false)",
+            [job_id],
+        )
+        ours = cursor.fetchone()[0]
     try:
         yield ours
     finally:

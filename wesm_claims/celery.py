@@ -3,7 +3,7 @@
 import os
 import sys
 
-from celery import Celery
+from celery import Celery, signals
 from kombu.transport import TRANSPORT_ALIASES
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "wesm_claims.settings")
@@ -17,3 +17,8 @@ sys.path[:] = import_path
 app.set_default()  # Otherwise the web server's threads would each get an unconfigured application.
 app.config_from_object("django.conf:settings", namespace="CELERY")
 app.autodiscover_tasks()
+
+
+@signals.setup_logging.connect
+def _keep_our_logging(**_: object) -> None:
+    """While anything listens here, Celery leaves logging as the settings made it."""

@@ -10,9 +10,15 @@ from wesm_claims.runtime.errors import CannotStart
 SITE_COMMANDS = {
     "demo": "Run the site on a fictional market.",
     "serve": "Run the site: database, web server, workers and scheduler.",
+    "web": "Run only a web server, as one of several processes.",
+    "worker": "Run only a worker for background jobs.",
+    "scheduler": "Run only the scheduler of periodic work.",
     "createsuperuser": "Create an administrator.",
+    "reset_two_factor": "Let a user who has lost their phone set up another.",
     "import": "Import data files.",
     "verify": "Check the stored records and files for faults.",
+    "backup": "Write the database and files to one archive.",
+    "restore": "Load an archive into an empty site.",
 }
 
 
@@ -49,6 +55,10 @@ def _dispatch(argv: list[str]) -> int:
             from wesm_claims.runtime import serve
 
             return serve.run(argv)
+        case ["web" | "worker" | "scheduler", *_]:
+            from wesm_claims.runtime import processes
+
+            return processes.run(argv)
         case _:
             from wesm_claims.runtime import management
 

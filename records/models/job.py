@@ -1,5 +1,7 @@
 from django.db import models
 
+from records import tracing
+
 
 class Job(models.Model):
     """Background work, recorded in the transaction that asks for it so that a broker cannot lose it."""
@@ -20,6 +22,7 @@ class Job(models.Model):
     created_at = models.DateTimeField()
     resend_at = models.DateTimeField()
     finished_at = models.DateTimeField(null=True)
+    request_id = models.CharField(max_length=tracing.LONGEST_ID, blank=True, default="", db_default="")
 
     class Meta:
         indexes = [
@@ -27,8 +30,20 @@ class Job(models.Model):
                 fields=["resend_at"],
                 name="unfinished_jobs",
                 condition=models.Q(state__in=["queued", "running"]),
-            )
+            ),
+            models.Index(fields=["id"], name="failed_jobs", condition=models.Q(state="failed")),
         ]
 
     def __str__(self) -> str:
         return f"{self.kind} {self.pk}"
+
+
+class ScheduledTask(models.Model):
+    """When a scheduler last asked for a periodic task, and when a worker last did it."""
+
+    name = models.CharField(max_length=200, unique=True)
+    sent_at = models.DateTimeField()
+    finished_at = models.DateTimeField(null=True)
+
+    def __str__(self) -> str:
+        return self.name

@@ -5,7 +5,6 @@ import fcntl
 import http.client
 import os
 import signal
-import socket
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
@@ -15,7 +14,7 @@ from types import FrameType
 from django.conf import settings
 from django.db import connections
 
-from wesm_claims.runtime import data_folder, database, services, system_packages, welcome
+from wesm_claims.runtime import data_folder, database, environment, services, system_packages, welcome
 from wesm_claims.runtime.django_setup import set_up_django
 from wesm_claims.runtime.errors import CannotStart
 from wesm_claims.runtime.locks import locked
@@ -60,7 +59,7 @@ def _parse_port(command: str, options: list[str]) -> int:
         prog=f"wesm-claims {command}",
         description="Run the database, web server, workers and scheduler on loopback until Ctrl-C.",
     )
-    default = os.environ.get("WESM_PORT") or "8000"
+    default = environment.port("WESM_PORT", 8000)
     parser.add_argument("--port", type=int, default=default, metavar="N", help="default: %(default)s")
     port: int = parser.parse_args(options).port
     if not 0 < port < 2**16:
@@ -97,20 +96,13 @@ def _sole_instance(folder: Path) -> Iterator[None]:
 
 
 def _require_free_port(port: int) -> None:
-    # The web server of a `serve` that was just killed takes a moment to let go.
-    deadline = time.monotonic() + 2
-    while True:
-        try:
-            socket.create_server((LOOPBACK, port)).close()
-        except OSError as error:
-            if time.monotonic() > deadline:
-                state = "needs root" if isinstance(error, PermissionError) else "is taken"
-                raise CannotStart(
-                    f"Port {port} {state}: choose another with --port N (or `make demo PORT=N`)."
-                ) from None
-            time.sleep(0.1)
-        else:
-            return
+    try:
+        services.wait_for_port(LOOPBACK, port)
+    except OSError as error:
+        state = "needs root" if isinstance(error, PermissionError) else "is taken"
+        raise CannotStart(
+            f"Port {port} {state}: choose another with --port N (or `make demo PORT=N`)."
+        ) from None
 
 
 def _wait_until_ready(port: int, site: list[Service]) -> None:

@@ -1,7 +1,8 @@
-"""The processes behind `serve`: how each is started, and how they are stopped."""
+"""The site's processes: how each is started, and how `serve` stops them."""
 
 import os
 import signal
+import socket
 import subprocess
 import sys
 import time
@@ -12,9 +13,13 @@ from pathlib import Path
 
 LOOPBACK = "127.0.0.1"
 WORKERS = 2
+WEB_PROCESSES, WEB_THREADS = 2, 16
 GRACE_SECONDS = 10
 # Celery's warning recommends an option that `serve` does not have.
 NO_ROOT_WARNING = "-Wignore:You're running the worker with superuser privileges"
+TETHERED = [sys.executable, "-P", NO_ROOT_WARNING, "-m", "wesm_claims.runtime.tethered"]
+CELERY_OPTIONS = ["--quiet", "--skip-checks"]
+BEAT_ARGUMENTS = ["beat"]
 
 
 @dataclass
@@ -27,7 +32,7 @@ class Service:
     def start(self) -> None:
         # In a session of its own, so that Ctrl-C reaches only `serve`, which then stops things in order.
         self.process = subprocess.Popen(
-            [sys.executable, "-P", NO_ROOT_WARNING, "-m", "wesm_claims.runtime.tethered", *self.command],
+            [*TETHERED, *self.command],
             cwd=self.folder,
             stdin=subprocess.DEVNULL,
             stdout=subprocess.DEVNULL,  # Only banners: logs go to standard error.
@@ -44,24 +49,43 @@ class Service:
         self.process.wait()
 
 
-def site_services(port: int, folder: Path) -> list[Service]:
-    web = [
-        *("gunicorn", "wesm_claims.wsgi", f"--bind={LOOPBACK}:{port}", "--log-level=warning"),
-        # With threads the timeout watches the process, not the request, so an upload may take any time.
-        *("--worker-class=gthread", "--workers=2", "--threads=16", "--timeout=120"),
-        *(f"--graceful-timeout={GRACE_SECONDS - 2}", "--no-control-socket"),
-    ]
-    celery = ["celery", "--app=wesm_claims.celery", "--quiet", "--skip-checks"]
-    # One process a worker, with no pool: Polars deadlocks after a fork, and PDFium is not thread-safe.
-    worker = [*celery, "worker", "--pool=solo", "--concurrency=1", "--without-mingle", "--without-gossip"]
+def web_command(bind: str, processes: int, grace_seconds: int) -> list[str]:
     return [
-        Service("web server", web, folder),
-        *(
-            Service(f"worker {n}", [*worker, f"--hostname=worker{n}@%h"], folder)
-            for n in range(1, WORKERS + 1)
-        ),
-        Service("scheduler", [*celery, "beat"], folder),
+        *("gunicorn", "wesm_claims.wsgi", f"--bind={bind}", "--log-level=warning"),
+        "--logger-class=wesm_claims.runtime.gunicorn_log.GunicornLog",
+        # With threads the timeout watches the process, not the request, so an upload may take any time.
+        *("--worker-class=gthread", f"--workers={processes}", f"--threads={WEB_THREADS}", "--timeout=120"),
+        *(f"--graceful-timeout={grace_seconds}", "--no-control-socket"),
     ]
+
+
+def worker_arguments(number: int | None = None) -> list[str]:
+    # One process a worker, with no pool: Polars deadlocks after a fork, and PDFium is not thread-safe.
+    alone = ["--pool=solo", "--concurrency=1", "--without-mingle", "--without-gossip", "--without-heartbeat"]
+    return ["worker", *alone, f"--hostname=worker{number or os.getpid()}@%h"]
+
+
+def site_services(port: int, folder: Path) -> list[Service]:
+    celery = ["celery", "--app=wesm_claims.celery", *CELERY_OPTIONS]
+    return [
+        Service("web server", web_command(f"{LOOPBACK}:{port}", WEB_PROCESSES, GRACE_SECONDS - 2), folder),
+        *(Service(f"worker {n}", [*celery, *worker_arguments(n)], folder) for n in range(1, WORKERS + 1)),
+        Service("scheduler", [*celery, *BEAT_ARGUMENTS], folder),
+    ]
+
+
+def wait_for_port(host: str, port: int, family: socket.AddressFamily = socket.AF_INET) -> None:
+    """A web server that was just killed takes a moment to let go. After that, the OSError is raised."""
+    deadline = time.monotonic() + 3
+    while True:
+        try:
+            socket.create_server((host, port), family=family).close()
+        except OSError:
+            if time.monotonic() > deadline:
+                raise
+            time.sleep(0.1)
+        else:
+            return
 
 
 @contextmanager
