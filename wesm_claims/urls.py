@@ -19,6 +19,7 @@ urlpatterns = [
     path("admin/r/<path:rest>", views.closed, name="closed"),
     path("admin/", admin.site.urls),
     path("n/<str:code>", check_notice, name="check_notice"),
+    path("jobs/", include("wesm_claims.monitoring.urls")),
     path("claims/", include("claims.urls")),
     path("dashboard/", include("wesm_claims.dashboards.urls")),
     path("", include("wesm_claims.inbox.urls")),
