@@ -52,6 +52,7 @@ _SIDEBAR = {
         ("Invitations", "person_add", "accounts:invitations", "accounts.add_user"),
         ("API tokens", "key", "tokens:all", "accounts.change_user"),
         ("Audit trail", "history", "admin:records_auditentry_changelist", "records.view_auditentry"),
+        ("Jobs and mail", "sync_problem", "monitoring:failures", "records.view_job"),
     ],
 }
 # A group is folded until it is used, except for those whose daily work it is.
