@@ -33,6 +33,10 @@ def register(model, record, *, readers=STAFF, adders=NOBODY):
 RULES = {
     "home": (SIGNED_IN,),
     "healthz": (EVERYONE,),
+    "monitoring:failures": (ADMIN,),
+    "monitoring:retry_job": (ADMIN, "1"),
+    "monitoring:retry_jobs": (ADMIN,),
+    "monitoring:retry_mail": (ADMIN,),
     "account_login": (EVERYONE,),
     "account_logout": (SIGNED_IN,),
     "account_inactive": (EVERYONE,),
