@@ -150,6 +150,5 @@ def _failures(user: User, at: datetime) -> Iterator[Chore]:
         failed = Job.objects.filter(state=Job.State.FAILED, created_at__gte=at - _RECENT)
         if newest := failed.order_by("pk").last():
             count = wording.counted(failed.count(), "background job")
-            yield Chore(
-                f"{count} failed in the last week; the latest is {newest}. The worker's log says why."
-            )
+            text = f"{count} failed in the last week; the latest is {newest}."
+            yield Chore(text, "See why", reverse("monitoring:failures"))
