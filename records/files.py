@@ -1,9 +1,10 @@
 """Private storage of originals, each with its checksum."""
 
 import hashlib
+import os
 import unicodedata
 from collections.abc import Collection, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from datetime import datetime
 from pathlib import Path
 from typing import IO, Any
