@@ -50,8 +50,20 @@ def display_name(name: str) -> str:
 def store(content: IO[bytes] | File[Any], *, name: str, content_type: str, at: datetime) -> StoredFile:
     """The bytes are written before the row, so a row never points at half a file."""
     stored = write(content, name=name, content_type=content_type, at=at)
+    if isinstance(default_storage, FileSystemStorage):
+        _flush(Path(default_storage.path(stored.key)))
     stored.save(force_insert=True)
     return stored
+
+
+def _flush(path: Path) -> None:
+    """The row will outlast a power cut, so the file and its name must too."""
+    for each in (path, path.parent):
+        descriptor = os.open(each, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
 
 
 def write(content: IO[bytes] | File[Any], *, name: str, content_type: str, at: datetime) -> StoredFile:
