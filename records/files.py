@@ -70,8 +70,14 @@ def write(content: IO[bytes] | File[Any], *, name: str, content_type: str, at: d
     """Writes only the bytes, for a caller that saves many rows at once or else calls `abandon`."""
     sha256, token = checksum(content), uuid4().hex
     file = content if isinstance(content, File) else File(content)
-    size = file.size
-    key = default_storage.save(f"{token[:2]}/{token}", file)
+    size, key = file.size, f"{token[:2]}/{token}"
+    try:
+        key = default_storage.save(key, file)
+    except OSError:
+        if isinstance(default_storage, FileSystemStorage):  # Or each new try would fill a full disk further.
+            with suppress(OSError):
+                default_storage.delete(key)
+        raise
     return StoredFile(
         key=key, name=display_name(name), content_type=content_type, size=size, sha256=sha256, stored_at=at
     )
