@@ -126,6 +126,7 @@ UNFOLD = {
         "navigation": [
             {"title": "Change password", "link": reverse_lazy("account_change_password")},
             {"title": "Two-factor sign-in", "link": reverse_lazy("mfa_index")},
+            {"title": "API tokens", "link": reverse_lazy("tokens:own")},
         ]
     },
     "SIDEBAR": {"navigation": "wesm_claims.navigation.sidebar"},
