@@ -159,6 +159,8 @@ def test_a_run_is_exported_as_csv_excel_and_a_zip_of_its_notices(steps, books, o
     with zipfile.ZipFile(BytesIO(officer.get(archive).getvalue())) as packed:
         assert len(packed.namelist()) == 5
         assert "₱61,200.00" in text_of(packed.read(packed.namelist()[0]))
+        assert "Check that it is genuine" in text_of(packed.read(packed.namelist()[0]))
+    assert AuditEntry.objects.get(action="file.downloaded").subject_name == str(run)
 
 
 def test_ageing_and_the_statement_of_account_follow_the_due_dates(steps, books, people):
