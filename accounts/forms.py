@@ -6,7 +6,7 @@ from django.contrib.auth.forms import SetPasswordForm, UserCreationForm, Usernam
 from accounts.models import Participant, User
 from accounts.roles import COMPANY_ROLES, Role
 
-_PASSWORD_RULES = "At least 8 characters; not common, all digits or like your name."
+_STRENGTH_RULES = "At least 8 characters; not common, all digits or like your name."
 _DUTIES = {
     Role.GENERATOR: "files claims, and sees the company's costs",
     Role.CUSTOMER: "sees what the company is charged",
@@ -47,7 +47,7 @@ class JoiningForm(UserCreationForm[User]):
         super().__init__(**options)
         self.fields["full_name"].required = True
         self.fields["username"].widget.attrs.pop("autofocus", None)
-        self.fields["password1"].help_text = _PASSWORD_RULES
+        self.fields["password1"].help_text = _STRENGTH_RULES
         self.fields["password2"].label, self.fields["password2"].help_text = "Password again", ""
 
     def clean_username(self) -> str:
@@ -63,11 +63,11 @@ class ForgottenPasswordForm(forms.Form):
     )
 
 
-class NewPasswordForm(SetPasswordForm[User]):
+class NewPasswordForm(SetPasswordForm):  # type: ignore[type-arg]
     def __init__(self, user: User, **options: Any) -> None:
         super().__init__(user, **options)
         again = self.fields["new_password2"]
-        self.fields["new_password1"].help_text = _PASSWORD_RULES
+        self.fields["new_password1"].help_text = _STRENGTH_RULES
         again.label, again.help_text = "New password again", ""
 
 
