@@ -12,7 +12,7 @@ from statistics import median
 from benchmarks import site
 from benchmarks.results import Result, apart, show
 
-_ROUNDS, _UNIT_ROUNDS = 3, 15
+_ROUNDS, _UNIT_ROUNDS = 5, 15
 _LONG_MONTHS, _YEAR_MONTHS = 10, 12
 
 

@@ -30,7 +30,7 @@ def trading_day(interval_end: datetime) -> date:
 
 
 def trading_day_of(interval_end: pl.Expr) -> pl.Expr:
-    return (interval_end - INTERVAL).dt.date()
+    return (interval_end - INTERVAL).cast(pl.Date)
 
 
 def first_interval(day: date) -> datetime:

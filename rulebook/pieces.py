@@ -57,6 +57,7 @@ def in_pieces(
     for run in [days[start : start + length] for start in range(0, len(days), length)] or [[]]:
         tables = {layout: with_eve(layout, run) for layout in TARGET_LAYOUTS}
         tables |= {layout: read(layout, run) for layout in INTERVAL_LAYOUTS if layout not in tables}
-        untraced = {name: rows.with_columns(source=pl.lit(None, pl.String)) for name, rows in tables.items()}
+        # A column of no type takes no memory, so it costs nothing to carry.
+        untraced = {name: rows.with_columns(source=pl.lit(None)) for name, rows in tables.items()}
         data = MarketData(**untraced, capacity=capacity, units=units)
         yield Piece(data, min(run, default=date.max), max(run, default=date.min))
