@@ -1,0 +1,1 @@
+"""The database and the stored files in one archive, and back again."""
