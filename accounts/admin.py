@@ -97,7 +97,7 @@ class UserAdmin(AuditedAdmin, DjangoUserAdmin[User]):
             identities.unbind(obj, by=by, at=at)
 
     @transaction.atomic
-    def user_change_password(self, request: HttpRequest, id: str, form_url: str = "") -> HttpResponse:
+    def user_change_password(self, request: HttpRequest, id: str, form_url: str = "") -> HttpResponse:  # noqa: A002
         by, holder = user_of(request), self.get_object(request, id)
         if holder == by:  # One's own takes the present password.
             return redirect("account_change_password")

@@ -45,5 +45,6 @@ def signed_in(site_url, username, password, authenticator=None):
         authenticator.scan(page.text)
     if urlsplit(page.url).path in (ENROL, CODE):
         page = submit(session, page, code=authenticator.code())
-    assert page.ok and urlsplit(page.url).path not in (SIGN_IN, CODE, ENROL), page.text
+    page.raise_for_status()
+    assert urlsplit(page.url).path not in (SIGN_IN, CODE, ENROL), page.text
     return session

@@ -51,6 +51,7 @@ def test_an_invitation_makes_one_account_with_the_company_and_roles_that_it_name
     assert list(AuditEntry.objects.values_list("action", "actor")) == [
         ("invitation.sent", boss.pk),
         ("user.joined", clerk.pk),
+        ("user.signed_in", clerk.pk),
     ]
     assert "New clerk (clerk) accepted" in boss.notifications.get().title
 

@@ -1,15 +1,15 @@
 """Who gets in, and for how long."""
 
-import os
 import re
 from urllib.parse import urlsplit
 
+from wesm_claims.runtime import environment
 from wesm_claims.runtime.errors import CannotStart
 from wesm_claims.settings.deployment import DEMO, SITE_URL
 
 
 def _real_site_only(name: str) -> str:
-    return "" if DEMO else os.environ.get(name, "").strip()
+    return "" if DEMO else environment.text(name)
 
 
 # Passwords
@@ -44,10 +44,7 @@ CACHES = {
 
 ACCOUNT_SESSION_REMEMBER = False
 SESSION_EXPIRE_AT_BROWSER_CLOSE = True
-_idle = os.environ.get("WESM_IDLE_MINUTES") or "30"
-if not _idle.isdecimal():
-    raise CannotStart("WESM_IDLE_MINUTES must be a whole number of minutes, or 0 for no idle timeout.")
-IDLE_MINUTES = int(_idle)
+IDLE_MINUTES = environment.whole_number("WESM_IDLE_MINUTES", 30, least=0, most=7 * 24 * 60)
 
 # The second factor
 

@@ -1,0 +1,23 @@
+from playwright.sync_api import expect
+
+from tests.browser.actions import assert_accessible, follow, press
+from tests.fixtures import make_user
+from tests.sign_in import Authenticator
+
+
+def test_staff_enrol_and_then_sign_in_with_a_code(sign_in, settings):
+    settings.REQUIRE_TWO_FACTOR = True
+    make_user("reviewer", "reviewer")
+    page, app = sign_in("reviewer", 375, by_form=True), Authenticator()
+    page.get_by_role("img", name="QR code").wait_for()
+    assert_accessible(page)
+    app.scan(page.content())
+    page.get_by_label("Code", exact=True).fill(app.code())
+    press(page, "Turn on")
+    expect(page.locator(".recovery-codes li")).to_have_count(10)
+    follow(page, "I have kept them")
+
+    page = sign_in("reviewer", by_form=True)
+    page.get_by_label("Code").fill(app.code())
+    press(page, "Sign in")
+    expect(page.get_by_role("heading", name="Desk")).to_be_visible()
