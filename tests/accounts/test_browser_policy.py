@@ -18,7 +18,8 @@ def test_only_the_admins_frame_is_allowed_anything_unsafe_and_never_inline_scrip
         )
 
     client.force_login(make_user("reviewer", "reviewer"))
-    assert "script-src 'self' 'unsafe-eval'; style-src 'self' 'sha256-" in client.get("/notices/")[POLICY]
+    for address in ("/notices/", "/admin/market/"):
+        assert "script-src 'self' 'unsafe-eval'; style-src 'self' 'sha256-" in client.get(address)[POLICY]
 
 
 def test_a_style_within_the_page_is_not_allowed_and_a_responses_own_headers_stay(rf):

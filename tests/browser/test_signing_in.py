@@ -1,11 +1,11 @@
 from playwright.sync_api import expect
 
 from tests.browser.actions import assert_accessible, follow, press
-from tests.fixtures import make_user
-from tests.sign_in import Authenticator
+from tests.fixtures import PASSWORD, make_user
+from tests.sign_in import Authenticator, signed_in
 
 
-def test_staff_enrol_and_then_sign_in_with_a_code(sign_in, settings):
+def test_staff_enrol_and_then_sign_in_with_a_code(sign_in, settings, live_server):
     settings.REQUIRE_TWO_FACTOR = True
     make_user("reviewer", "reviewer")
     page, app = sign_in("reviewer", 375, by_form=True), Authenticator()
@@ -21,3 +21,7 @@ def test_staff_enrol_and_then_sign_in_with_a_code(sign_in, settings):
     page.get_by_label("Code").fill(app.code())
     press(page, "Sign in")
     expect(page.get_by_role("heading", name="Desk")).to_be_visible()
+
+    make_user("approver", "approver")
+    plain_client = signed_in(live_server.url, "approver", PASSWORD)
+    assert plain_client.get(live_server.url).url.endswith("/admin/")
