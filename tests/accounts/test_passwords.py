@@ -1,5 +1,4 @@
 import re
-from datetime import timedelta
 
 import pytest
 from django.test import Client
@@ -53,13 +52,14 @@ def test_a_reset_tells_a_stranger_nothing_works_once_and_ends_every_session(
 
 
 def test_a_link_dies_with_time_and_with_removal_and_asking_is_limited(clerk, client, time_machine):
+    time_machine.move_to(timezone.now())
     link = passwords.link_for(clerk)
     for is_active in (False, True):
         User.objects.update(is_active=is_active)
     assert client.get(link).status_code == 404
     link = passwords.link_for(User.objects.get())
     assert client.get(link).status_code == 200
-    time_machine.move_to(timezone.now() + timedelta(seconds=3602))
+    time_machine.shift(3602)
     assert [client.get(link).status_code for _ in range(21)] == [404] * 20 + [429]
 
     answers = [client.post(ASK, {"email": "nobody@example.org"}).text for _ in range(4)]
