@@ -132,7 +132,7 @@ if _broker_url and not all(map(_is_broker, _broker_url.split(";"))):
 # Celery lets the variable override its plain `broker_url` setting, even in the demo, but not these two.
 CELERY_BROKER_READ_URL = CELERY_BROKER_WRITE_URL = _broker_url or "folder://localhost"
 CELERY_BROKER_TRANSPORT_OPTIONS = (
-    # A worker that fails to acknowledge a message to Redis never asks for another. The sweep needs no such list.
+    # A worker that fails to acknowledge a message to Redis never asks for another, so none does.
     {"socket_keepalive": True, "socket_connect_timeout": 5, "socket_timeout": 30, "ack_emulation": False}
     if _broker_url
     else {"folder": str(DATA_DIR / "broker")}
