@@ -1,3 +1,4 @@
+import logging
 import os
 from contextlib import suppress
 
@@ -8,6 +9,7 @@ from wesm_claims.runtime import database
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "wesm_claims.settings")
 application = get_wsgi_application()
+logging.captureWarnings(capture=True)  # Or they would be the only lines that are not in the log's format.
 with suppress(DatabaseError):  # An outage is no reason not to start, and signing in checks each account.
     database.require_own_mode()
 connections.close_all()

@@ -92,3 +92,13 @@ def test_the_sweep_resends_what_the_broker_lost_or_a_dead_worker_dropped(handle,
     assert jobs.sweep(at=timezone.now()) == 0
     jobs.sweep(at=timezone.now() + timedelta(minutes=2))
     assert sent == [lost.pk, dropped.pk]
+
+
+def test_a_worker_that_lost_its_lock_does_not_undo_a_later_attempt(handle):
+    def overtaken(job, at):
+        Job.objects.filter(pk=job.pk).update(state=Job.State.DONE, attempts=2)
+        raise ConnectionError
+
+    handle(overtaken)
+    jobs.run(jobs.enqueue("test").pk)
+    assert Job.objects.get().state == Job.State.DONE

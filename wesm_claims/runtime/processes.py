@@ -8,6 +8,7 @@ import signal
 import socket
 import subprocess
 import sys
+import warnings
 
 from django.db import connections
 
@@ -112,4 +113,7 @@ def _serve_pages(host: str, port: int, *, workers: int, stay: bool) -> int:
 def _run_celery(arguments: list[str]) -> int:
     from wesm_claims.celery import app
 
+    warnings.filterwarnings("ignore", services.ROOT_WARNING)
+    # Celery writes only banners there, and a container's log would mix them with the JSON.
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     return int(app.start([*services.CELERY_OPTIONS, *arguments]) or 0)

@@ -16,7 +16,8 @@ WORKERS = 2
 WEB_PROCESSES, WEB_THREADS = 2, 16
 GRACE_SECONDS = 10
 # Celery's warning recommends an option that `serve` does not have.
-NO_ROOT_WARNING = "-Wignore:You're running the worker with superuser privileges"
+ROOT_WARNING = "You're running the worker with superuser privileges"
+NO_ROOT_WARNING = f"-Wignore:{ROOT_WARNING}"
 TETHERED = [sys.executable, "-P", NO_ROOT_WARNING, "-m", "wesm_claims.runtime.tethered"]
 CELERY_OPTIONS = ["--quiet", "--skip-checks"]
 BEAT_ARGUMENTS = ["beat"]
