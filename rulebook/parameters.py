@@ -90,6 +90,22 @@ class Parameters:
     )
     payout_working_days = Parameter("Working days from payment to payout", _DAYS, "1", "WESM Rules 3.14.7")
 
+    registration_request_working_days = Parameter(
+        "Working days to ask an applicant for further information", _DAYS, "5", "WESM Rules 2.5.3.1"
+    )
+    registration_reply_working_days = Parameter(
+        "Working days for an applicant to give further information", _DAYS, "15", "WESM Rules 2.5.3.2"
+    )
+    registration_decision_working_days = Parameter(
+        "Working days to approve or refuse an application", _DAYS, "15", "WESM Rules 2.5.5.1, 2.5.6.1"
+    )
+    registration_effective_working_days = Parameter(
+        "Most working days from an approval to its effect", _DAYS, "7", "WESM Rules 2.5.5.2"
+    )
+    registration_copies_working_days = Parameter(
+        "Working days to copy a refusal to the DOE and the ERC", _DAYS, "5", "WESM Rules 2.5.6.2"
+    )
+
     category_priority = Parameter(
         "Hierarchy of categories", kinds.CATEGORY_RANKING, ", ".join(Category), "BSM 10.1.2"
     )
