@@ -13,6 +13,7 @@ class Role(models.TextChoices):
     MANAGER = "manager", "Manager"
     ADMIN = "admin", "Administrator"
     AUDITOR = "auditor", "Auditor"
+    SYSTEM_OPERATOR = "system_operator", "System Operator"
 
 
 # These act for one participant and see only its records. The others are the operator's staff.
