@@ -18,7 +18,9 @@ class Role(models.TextChoices):
 
 # These act for one participant and see only its records. The others are the operator's staff.
 COMPANY_ROLES = (Role.GENERATOR, Role.CUSTOMER, Role.COMPANY_ADMIN)
-OPERATOR_ROLES = tuple(role for role in Role if role not in COMPANY_ROLES)
+# The System Operator's people belong to its company but hold no other role, so that they see no costs.
+# They see every generator's instructions, so only the operator's administrator gives the role.
+OPERATOR_ROLES = tuple(role for role in Role if role not in (*COMPANY_ROLES, Role.SYSTEM_OPERATOR))
 
 
 def _editing(*model_names: str) -> set[str]:
