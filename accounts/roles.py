@@ -56,6 +56,7 @@ PERMISSIONS: dict[str, set[str]] = {
     },
     Role.CUSTOMER: {"billing.view_charges"},
     Role.COMPANY_ADMIN: {"accounts.manage_colleagues"},
+    Role.SYSTEM_OPERATOR: {"procedures.view_discrepancy", "procedures.answer_discrepancy"},
     Role.REVIEWER: _CLAIMS_STAFF
     | _CALENDAR
     | {
