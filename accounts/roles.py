@@ -52,6 +52,8 @@ PERMISSIONS: dict[str, set[str]] = {
         "claims.view_claim",
         "claims.file_claim",
         "claims.withdraw_claim",
+        "procedures.view_discrepancy",
+        "procedures.report_discrepancy",
         "billing.view_receipts",
     },
     Role.CUSTOMER: {"billing.view_charges"},
