@@ -44,7 +44,7 @@ _STAFF = {
     "billing.view_payout",
     "billing.view_ledger",
 }
-_CLAIMS_STAFF = _STAFF | {"claims.view_claim", "billing.preview_approval"}
+_CLAIMS_STAFF = _STAFF | {"claims.view_claim", "billing.preview_approval", "procedures.view_discrepancy"}
 _CALENDAR = _editing("market.calendarday", "market.statementissue")
 
 PERMISSIONS: dict[str, set[str]] = {
