@@ -66,6 +66,8 @@ PERMISSIONS: dict[str, set[str]] = {
         "claims.assign_claim",
         "claims.write_note",
         "claims.receive_paper",
+        "procedures.record_publication",
+        "procedures.resolve_discrepancy",
         "market.add_dataimport",
     },
     Role.APPROVER: _CLAIMS_STAFF
