@@ -316,7 +316,7 @@ class TestTheFilledDemo:
         accounts = demo.prepare(PASSWORD, lines.append)
 
         assert " ".join(account.username for account in accounts) == (
-            "generator generator2 customer reviewer approver billing manager admin auditor"
+            "generator generator2 customer reviewer approver billing manager admin auditor system_operator"
         )
         assert (AuditEntry.objects.count(), lines) == (entries, [])
         assert client.get("/claims/").status_code == 200
