@@ -5,7 +5,7 @@ every company role in another company. A row's arguments name records of `record
 """
 
 NOBODY = set()
-COMPANIES = {"generator", "company_admin", "customer", "rival"}
+COMPANIES = {"generator", "company_admin", "customer", "rival", "system_operator"}
 CLAIMS_STAFF = {"reviewer", "approver", "manager", "admin", "auditor"}
 STAFF = CLAIMS_STAFF | {"billing"}
 SIGNED_IN = STAFF | COMPANIES
