@@ -39,6 +39,7 @@ def make_records(steps):
     """Also gives `steps.people` its company administrator, and the rival every company role."""
     people = steps.people
     people.company_admin = make_user("company_admin", "company_admin", company="AGOS")
+    people.system_operator = make_user("system_operator", "system_operator", company="GRID")
     people.rival.roles = ["generator", "customer", "company_admin"]
     people.rival.save()
     made = _claims(steps) | _rules(people) | _money(people) | _people(people)
