@@ -14,6 +14,7 @@ INSTRUCTION_CATEGORIES = (
     "SYSTEM VOLTAGE",
     "REAL POWER BALANCING",
     "MARKET INTERVENTION/SUSPENSION",
+    "NO INSTRUCTION",  # Only in a validated discrepancy.
 )
 DISCREPANCY_REMARK = "DISCREPANCY REPORTED BY TP"
 # The list of units wants a fuel for each, and the register may have none.
