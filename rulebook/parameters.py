@@ -106,6 +106,13 @@ class Parameters:
         "Working days to copy a refusal to the DOE and the ERC", _DAYS, "5", "WESM Rules 2.5.6.2"
     )
 
+    discrepancy_reporting_weeks = Parameter(
+        "Weeks to report a dispatch discrepancy", kinds.whole_number(1, 52), "2", "RCC Resolution 21-19"
+    )
+    discrepancy_reconciling_weeks = Parameter(
+        "Weeks to reconcile a dispatch discrepancy", kinds.whole_number(1, 52), "2", "RCC Resolution 21-19"
+    )
+
     category_priority = Parameter(
         "Hierarchy of categories", kinds.CATEGORY_RANKING, ", ".join(Category), "BSM 10.1.2"
     )
