@@ -30,7 +30,8 @@ class AnyInvitationForm(InvitationForm):
     roles = forms.MultipleChoiceField(
         choices=Role.choices,
         widget=forms.CheckboxSelectMultiple,
-        help_text="The first three are for a company's people, and the rest for the operator's staff.",
+        help_text="The first three are for a company's people. The last is for the System Operator's: "
+        "choose its company, and no other role. The rest are for the operator's staff.",
         error_messages={"required": "Choose at least one role."},
     )
     field_order = ["email", "company", "roles"]

@@ -108,8 +108,10 @@ class User(AbstractBaseUser):
                 condition=Q(
                     participant__isnull=False, roles__contained_by=[role.value for role in COMPANY_ROLES]
                 )
-                | Q(participant__isnull=True, roles__contained_by=[role.value for role in OPERATOR_ROLES]),
-                violation_error_message="Company roles need a company; operator roles need none.",
+                | Q(participant__isnull=True, roles__contained_by=[role.value for role in OPERATOR_ROLES])
+                | Q(participant__isnull=False, roles=[Role.SYSTEM_OPERATOR.value]),
+                violation_error_message="Company roles need a company; operator roles need none. "
+                "The System Operator's role needs a company, and goes with no other role.",
             ),
         ]
         triggers = [
@@ -219,7 +221,8 @@ class Invitation(models.Model):
                 condition=Q(
                     participant__isnull=False, roles__contained_by=[role.value for role in COMPANY_ROLES]
                 )
-                | Q(participant__isnull=True, roles__contained_by=[role.value for role in OPERATOR_ROLES]),
+                | Q(participant__isnull=True, roles__contained_by=[role.value for role in OPERATOR_ROLES])
+                | Q(participant__isnull=False, roles=[Role.SYSTEM_OPERATOR.value]),
             )
         ]
 

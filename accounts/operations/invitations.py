@@ -15,7 +15,7 @@ from django.urls import reverse
 
 from accounts.models import Invitation, Participant, User
 from accounts.queries import digest_of, invitation_for
-from accounts.roles import COMPANY_ROLES, OPERATOR_ROLES
+from accounts.roles import COMPANY_ROLES, OPERATOR_ROLES, Role
 from records import audit, outbox
 from records.models import Mail
 from records.refusal import Refusal
@@ -33,7 +33,13 @@ def issue(
     *, company: Participant | None, email: str, roles: Collection[str], by: User, at: datetime
 ) -> tuple[Invitation, str]:
     """The invitation and its link, which cannot be had again. With no company it is to the staff."""
-    email, offered = email.strip(), COMPANY_ROLES if company else OPERATOR_ROLES
+    email = email.strip()
+    offered: tuple[Role, ...] = COMPANY_ROLES if company else OPERATOR_ROLES
+    if Role.SYSTEM_OPERATOR in roles and by.is_staff:
+        if not company or set(roles) != {Role.SYSTEM_OPERATOR}:
+            message = "For the System Operator's role, choose its company and no other role."
+            raise Refusal("roles_invalid", message)
+        offered = (Role.SYSTEM_OPERATOR,)
     try:
         validate_email(email)
     except ValidationError:

@@ -25,6 +25,7 @@ ACCOUNTS = (
     DemoAccount("manager", "reads the dashboards, every claim and the audit trail"),
     DemoAccount("admin", "manages users, the calendar and the rules"),
     DemoAccount("auditor", "searches and exports the audit trail"),
+    DemoAccount("system_operator", "agrees or contests dispatch discrepancies, and sees no costs"),
 )
 
 _STAFF = (Role.REVIEWER, Role.APPROVER, Role.BILLING, Role.MANAGER, Role.ADMIN, Role.AUDITOR)
@@ -42,6 +43,7 @@ def register_everyone() -> dict[str, User]:
         _user(cast.BAY.login, companies[cast.BAY], Role.GENERATOR, Role.COMPANY_ADMIN),
         *(_user(each.login, companies[each], Role.GENERATOR) for each in cast.GENERATORS if each != cast.BAY),
         _user("customer", companies[cast.COOPERATIVE], Role.CUSTOMER),
+        _system_operator(),
     ]
     return {user.username: user for user in users}
 
@@ -56,8 +58,15 @@ def _user(username: str, company: Participant | None, *roles: Role, name: str = 
     )
 
 
+def _system_operator() -> User:
+    grid, _ = Participant.objects.get_or_create(code="EXAMPLEGRID", defaults={"name": "Example Grid Corp."})
+    return _user(Role.SYSTEM_OPERATOR.value, grid, Role.SYSTEM_OPERATOR, name="Demo System Operator")
+
+
 def add_later_accounts() -> None:
-    """A demo that an earlier version filled has no auditor."""
+    """A demo that an earlier version filled has no auditor and no System Operator."""
+    if not User.objects.filter(username__iexact=Role.SYSTEM_OPERATOR.value).exists():
+        _system_operator()
     if not User.objects.filter(username__iexact=Role.AUDITOR.value).exists():
         _user(Role.AUDITOR.value, None, Role.AUDITOR)
 
