@@ -7,9 +7,10 @@ if (checker && window.crypto.subtle) {
   const say = (tone, text) => Object.assign(verdict, { className: tone && `note ${tone}`, textContent: text });
 
   checker.hidden = false;
-  input.addEventListener("change", async () => {
+  // Caught on its way down, because portal.js lets a file input's events go no further.
+  document.addEventListener("change", async () => {
     const [file] = input.files;
-    say("", "");
+    say("", file ? "Checking…" : "");
     if (!file) return;
     try {
       const bytes = new Uint8Array(await crypto.subtle.digest("SHA-256", await file.arrayBuffer()));
@@ -20,5 +21,5 @@ if (checker && window.crypto.subtle) {
     } catch {
       say("warning", "The file could not be read. Choose it again.");
     }
-  });
+  }, true);
 }

@@ -79,6 +79,10 @@ def removing(position):
 
 
 ALTERING = f"UPDATE records_auditentry SET action = 'x' WHERE {at_position(2)}"
+INSERTING = """
+    INSERT INTO records_auditentry (at, actor_name, action, subject_type, subject_id, subject_name, details)
+    VALUES (now(), 'System', 'test.forged', 'records.job', 7, 'Job', '{}')
+"""
 RELINKING = "SELECT records_link_entry(id) FROM (SELECT id FROM records_auditentry ORDER BY id) each"
 
 
@@ -88,12 +92,7 @@ RELINKING = "SELECT records_link_entry(id) FROM (SELECT id FROM records_auditent
         (removing(1), "entry at position 1 was removed", False),
         (f"{removing(2)}; {removing(3)}", "positions 2 to 3 were removed", False),
         (f"DELETE FROM records_auditentry WHERE {at_position(5)}", "position 5 was removed", False),
-        (
-            "INSERT INTO records_auditentry SELECT -id, at, written_at, actor_name, action, subject_type, "
-            f"subject_id, subject_name, details FROM records_auditentry WHERE {at_position(1)}",
-            "is not in the chain",
-            False,
-        ),
+        (INSERTING, "is not in the chain", False),
         (removing(5), "removed from its end", True),
         (f"{ALTERING}; DELETE FROM records_auditlink WHERE position > 1; {RELINKING}", "was rewritten", True),
     ],

@@ -113,7 +113,7 @@ def test_a_scan_is_held_until_it_is_clean_and_an_infected_one_for_good(
     assert files.read(infected.file).endswith(VIRUS)
     assert list(verifying.faults()) == []
     client.force_login(people.generator)
-    page = client.get(reverse("claims:upload", args=[claim.pk, infected.document.requirement_id]))
+    page = client.get(claim.get_absolute_url())
     assert page.text.count("Has a virus") == 1
 
 
