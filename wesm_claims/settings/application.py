@@ -30,6 +30,7 @@ INSTALLED_APPS = [
     "market",
     "claims",
     "billing",
+    "procedures",
     "wesm_claims",
     "wesm_claims.inbox",
     "wesm_claims.dashboards",
