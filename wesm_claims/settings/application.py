@@ -96,6 +96,7 @@ FILE_UPLOAD_HANDLERS = [
 CELERY_BEAT_SCHEDULE = {
     "sweep-jobs": {"task": "records.sweep_jobs", "schedule": JOB_RETRY_SECONDS / 2},
     "watch-deadlines": {"task": "claims.watch_deadlines", "schedule": 60},
+    "watch-cases": {"task": "procedures.watch_cases", "schedule": 300},
     "sweep-mail": {"task": "records.sweep_mail", "schedule": JOB_RETRY_SECONDS},
     "sweep-quarantine": {"task": "records.sweep_quarantine", "schedule": 60},
     "send-reminders": {"task": "inbox.send_reminders", "schedule": 300},
