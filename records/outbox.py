@@ -69,7 +69,7 @@ def _send_all(job: Job, at: datetime) -> None:
             pass
     except OSError as error:  # Which every SMTP error is.
         logger.warning("Mail will wait, because the server did not take it: %s", error)
-        due.update(send_at=at + _AFTER_OUTAGE, error=_described(error))
+        due.update(send_at=_after_outage(at), error=_described(error))
     finally:
         with suppress(OSError):
             server.close()
@@ -108,12 +108,16 @@ def _present_address(mail: Mail, at: datetime) -> str:
 
 def _put_off(mail: Mail, error: Exception, at: datetime) -> None:
     """The fault is this mail's alone. Even a firm refusal is tried again: it may be a wrong setting."""
-    mail.error, mail.send_at = _described(error), at + _AFTER_OUTAGE
+    mail.error, mail.send_at = _described(error), _after_outage(at)
     if not _is_temporary(error):
         logger.warning("Mail %s was refused: %s", mail.pk, error)
         mail.refusals, mail.send_at = mail.refusals + 1, at + _AFTER_REFUSAL
         if mail.refusals >= MOST_REFUSALS:
             mail.state = Mail.State.REFUSED
+
+
+def _after_outage(at: datetime) -> datetime:
+    return at + timedelta(seconds=5 * settings.JOB_RETRY_SECONDS)
 
 
 def _is_temporary(error: Exception) -> bool:

@@ -6,6 +6,7 @@ const FAILURES = {
   403: "You may no longer upload here. Reload the page, and sign in again if it asks.",
   404: "This claim or document is no longer there. Reload the page.",
   413: "The server takes no file of this size.",
+  503: "The server cannot store anything just now. Try again in a minute.",
 };
 const uploading = new Set();
 

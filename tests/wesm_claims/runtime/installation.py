@@ -12,15 +12,16 @@ from contextlib import closing, suppress
 import psutil
 
 from tests.clusters import copy_migrated_cluster
+from wesm_claims.runtime.postgres import EmbeddedPostgres
 
 COMMAND = [sys.executable, "-P", "-m", "wesm_claims"]
 
 
-def wait_for(condition, seconds=180):
+def wait_for(condition, seconds=180, every=0.05):
     deadline = time.monotonic() + seconds
     while not (result := condition()):
         assert time.monotonic() < deadline, f"still waiting after {seconds} seconds"
-        time.sleep(0.05)
+        time.sleep(every)
     return result
 
 
@@ -89,6 +90,23 @@ class Installation:
         for process in self.processes():
             with suppress(psutil.NoSuchProcess):
                 process.kill()
+
+    def kill_everything(self):
+        """All are stopped first, so that none sees another die and tidies up."""
+        everything = [psutil.Process(self.server.pid), *self.processes()]
+        for number in (signal.SIGSTOP, signal.SIGKILL):
+            for process in everything:
+                with suppress(psutil.NoSuchProcess):
+                    process.send_signal(number)
+        self.server.wait()
+        wait_for(lambda: not self.processes())
+
+    def connect(self, name="site"):
+        return EmbeddedPostgres(self.data / name).connect()
+
+    def rows(self, query, name="site"):
+        with self.connect(name) as connection:
+            return connection.execute(query).fetchall()
 
     def get(self, path):
         with closing(http.client.HTTPConnection("127.0.0.1", self.port, timeout=30)) as connection:
