@@ -21,6 +21,7 @@ urlpatterns = [
     path("n/<str:code>", check_notice, name="check_notice"),
     path("jobs/", include("wesm_claims.monitoring.urls")),
     path("claims/", include("claims.urls")),
+    path("procedures/", include("procedures.urls")),
     path("dashboard/", include("wesm_claims.dashboards.urls")),
     path("", include("wesm_claims.inbox.urls")),
     path("", include("wesm_claims.api.urls")),
