@@ -4,6 +4,7 @@ from typing import Any, ClassVar
 
 from django import forms
 
+from accounts.actions import Action
 from accounts.models import User
 from claims.models import Claim
 from claims.models.fields import Costs
@@ -11,32 +12,20 @@ from market.fields import FigureField, PesoField
 from rulebook.documents import Cost
 
 
-class ClaimAction(forms.Form):
+class ClaimAction(Action):
     """A page that asks for what one operation on a claim needs. `target` names a part of the claim."""
 
-    title: ClassVar[str]
-    button: ClassVar[str]
-    done: ClassVar[str]
-    permission: ClassVar[str]
-    intro: ClassVar[str] = ""
     template: ClassVar[str] = "claims/action.html"
     tab: ClassVar[str] = ""
     anchor: ClassVar[str] = ""
 
     def __init__(self, claim: Claim, target: str, by: User, at: datetime, **options: Any) -> None:
-        super().__init__(**options)
-        self.claim, self.target, self.by, self.at = claim, target, by, at
-        self.prepare()
+        self.claim, self.target = claim, target
+        super().__init__(by, at, **options)
 
     @classmethod
     def permission_for(cls, claim: Claim, user: User) -> str:
         return cls.permission
-
-    def prepare(self) -> None:
-        """Fits the fields to the claim."""
-
-    def perform(self) -> None:
-        raise NotImplementedError
 
     @property
     def context(self) -> dict[str, Any]:

@@ -3,15 +3,13 @@
 from collections.abc import Collection
 from datetime import datetime
 
-from django.core.exceptions import PermissionDenied
 from django.http import Http404
-from django_fsm import can_proceed, has_transition_perm
 
 from accounts.access import require
 from accounts.models import User
-from claims.models import Claim, State
+from claims.models import Claim
 from claims.queries.progress import progress_of
-from records import audit
+from records import workflow
 from records.refusal import Refusal
 from rulebook.rules import Rules
 
@@ -54,22 +52,20 @@ def require_state(claim: Claim, states: Collection[str]) -> None:
 
 
 def wrong_state(claim: Claim) -> Refusal:
-    now = State(claim.state).label.lower()
-    return Refusal("wrong_state", f"That cannot be done while {claim} is {now}. Open it to see what is next.")
+    return workflow.wrong_state(claim)
 
 
 def move(claim: Claim, name: str, *, by: User, at: datetime, **details: object) -> None:
     """Makes one transition of a locked claim, and saves it."""
-    transition, source = getattr(claim, name), claim.state
-    if not can_proceed(transition):
-        raise wrong_state(claim)
-    if not has_transition_perm(transition, by):  # type: ignore[arg-type]
-        raise PermissionDenied("Your role cannot do that to a claim.")
-    transition()
-    # Advice given in one state does not carry over to the next.
-    claim.recommendation = None
-    save_with_deadlines(claim, at)
-    audit.record(AUDITED_AS[name], claim, by=by, at=at, source=source, target=claim.state, **details)
+
+    def save() -> None:
+        # Advice given in one state does not carry over to the next.
+        claim.recommendation = None
+        save_with_deadlines(claim, at)
+
+    workflow.move(
+        claim, name, noun="claim", action=AUDITED_AS[name], save=save, by=by, at=at, details=details
+    )
 
 
 def save_with_deadlines(claim: Claim, at: datetime, rules: Rules | None = None) -> None:

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from datetime import datetime
 
+from django.db.models import Model
+
 from accounts.models import User
 from claims.models import Claim
 from records import audit
@@ -64,8 +66,12 @@ class Event:
 
 
 def timeline(claim: Claim, viewer: User) -> list[Event]:
-    titles = _PUBLIC | _INTERNAL if viewer.is_staff else _PUBLIC
-    entries = audit.trail(claim).filter(action__in=titles).select_related("actor").order_by("-id")
+    return events_of(claim, _PUBLIC | _INTERNAL if viewer.is_staff else _PUBLIC, viewer)
+
+
+def events_of(subject: Model, titles: dict[str, str], viewer: User | None) -> list[Event]:
+    """The entries whose actions have `titles`, newest first. Only staff see the names of staff."""
+    entries = audit.trail(subject).filter(action__in=titles).select_related("actor").order_by("-id")
     return [
         Event(
             entry.at,
@@ -78,6 +84,8 @@ def timeline(claim: Claim, viewer: User) -> list[Event]:
     ]
 
 
-def _who(entry: AuditEntry, viewer: User) -> str:
-    own_side = viewer.is_staff or (entry.actor and not entry.actor.is_staff)
+def _who(entry: AuditEntry, viewer: User | None) -> str:
+    if acting_as := entry.details.get("acting_as"):  # Somebody without an account, such as an applicant.
+        return str(acting_as)
+    own_side = (viewer and viewer.is_staff) or (entry.actor and not entry.actor.is_staff)
     return entry.actor_name if own_side else "Market operator"

@@ -1,0 +1,11 @@
+from procedures.models.base import Case, Clock, Event, Party, kinds
+from procedures.models.documents import CaseDocument
+
+__all__ = [
+    "Case",
+    "CaseDocument",
+    "Clock",
+    "Event",
+    "Party",
+    "kinds",
+]
