@@ -1,13 +1,14 @@
 """Imports of market data. `ImportReport` keeps costs from those who may not see them."""
 
 from datetime import date
+from typing import Annotated
 
 from django.core.exceptions import PermissionDenied
 from django.db.models import QuerySet
 from django.http import FileResponse
 from django.shortcuts import get_object_or_404
 from ninja import File, Query, UploadedFile
-from pydantic import Field
+from pydantic import Field, WithJsonSchema
 
 from market.models import DataImport, ImportedFile
 from market.operations import importing, withdrawing
@@ -23,11 +24,13 @@ from wesm_claims.api.v1.values import Instant, Reason, Shown
 resource = Resource("Imports")
 _READING = Rule(Scope.READ_IMPORTS, "market.view_dataimport")
 _IMPORTING = Rule(Scope.WRITE_IMPORTS, "market.add_dataimport")
+# Spelt out, or it would take the place of a claim's `State` in the document.
+_State = Annotated[DataImport.State, WithJsonSchema({"type": "string", "enum": DataImport.State.values})]
 
 
 class ImportSummary(Shown):
     id: int
-    state: DataImport.State
+    state: _State
     failed: bool = Field(description="It is `waiting`, but its job gave up. An administrator can retry that.")
     requested_at: Instant
     imported_at: Instant | None
@@ -96,7 +99,7 @@ def _layout(each: Recognised) -> LayoutRead:
 
 
 class ImportFilters(Paging):
-    state: DataImport.State | None = None
+    state: _State | None = None
 
 
 @resource.get("/imports", _READING)

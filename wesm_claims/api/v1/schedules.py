@@ -9,6 +9,7 @@ from pydantic import Field
 from billing.models import Allocation, Instalment
 from billing.queries import schedules
 from rulebook.categories import Category
+from rulebook.charges import ChargeKind
 from wesm_claims.api.scopes import Scope
 from wesm_claims.api.v1.access import Caller, Rule
 from wesm_claims.api.v1.paging import Page, Paging
@@ -28,10 +29,12 @@ class ScheduleVersion(Shown):
 
 class ScheduleSummary(Shown):
     id: int
-    claim_id: int | None = Field(description="Null for a claim that was approved before this system.")
+    claim_id: int | None = Field(
+        description="Null for a claim that was approved before this system, or a charge."
+    )
     reference: str
     claimant: str
-    category: Category
+    category: Category | ChargeKind = Field(description="Or the kind of a charge that is not a claim.")
     approved_date: date
     amount_php: Pesos = Field(description="Below zero for a credit note.")
     corrects_id: int | None
