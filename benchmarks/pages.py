@@ -149,7 +149,7 @@ class _Site:
             claim = Claim.objects.filter(OPEN).order_by("-pk")[number % 20]
             if claim.state == State.FILED:
                 documents.take_up(claim_id=claim.pk, by=by, at=at)
-            other = reviewers().exclude(pk=claim.reviewer_id).first()
+            other = reviewers().exclude(pk=claim.reviewer_id or 0).first()
             assigning.assign(claim_ids=[claim.pk], reviewer=other, by=by, at=at)
             corresponding.write_note(claim_id=self.claim, text=f"Note {number}", by=by, at=at)
             if number % _ROUNDS_A_READING == 0:

@@ -80,7 +80,7 @@ class ManyFilesUploadHandler(FileUploadHandler):
         if self._shared is None:
             return None
         self._shared.file.flush()
-        content = _Stretch(self._shared, self._start, file_size)
+        content: Any = _Stretch(self._shared, self._start, file_size)
         return UploadedFile(
             content, self.file_name, self.content_type, file_size, self.charset, self.content_type_extra
         )

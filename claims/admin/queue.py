@@ -40,7 +40,7 @@ class ClaimAdmin(ReadOnlyAdmin):
             return redirect(request.get_full_path())
         filters = QueueFilter(claims, request.GET)
         listed = filters.listed(user, today)
-        shown = Paginator(listed.values_list("pk", flat=True), self.list_per_page).get_page(
+        shown: Any = Paginator(listed.values_list("pk", flat=True), self.list_per_page).get_page(
             request.GET.get("page")
         )
         # Only the page's own claims are joined to all that a line shows.

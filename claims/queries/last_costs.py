@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from typing import Any
 
-from django.db.models import OuterRef, QuerySet, Subquery
+from django.db.models import OuterRef, Subquery
 
 from claims.models import ClaimUnit, State
 from market.models import Unit
@@ -16,7 +16,7 @@ def last_claimed(
     stated = ClaimUnit.objects.exclude(claim__state=State.DRAFT).exclude(fuel_rate=0, vom_rate=0)
     stated = stated.filter(claim__claimant__in=claimant_ids)
     newest_first = ("-claim__filed_at", "-claim_id")
-    latest: QuerySet[Any]
+    latest: Any
     if len(claimant_ids) == 1:
         # An index gives a company's claims newest first, so its older ones are never read.
         own = stated.filter(unit=OuterRef("pk")).order_by(*newest_first).values("pk")[:1]

@@ -92,7 +92,8 @@ def _containing(rows: QuerySet[Any], field: str, term: str) -> QuerySet[Any]:
     rows = rows.filter(**{f"{field}__icontains": term})
     if len(term) < _SHORTEST_PREFIX:
         return rows
-    return rows.alias(triples=triples(F(field))).filter(triples__contains=triples(Value(term)))
+    indexed: QuerySet[Any] = rows.alias(triples=triples(F(field)))
+    return indexed.filter(triples__contains=triples(Value(term)))
 
 
 def hits(claims: Collection[Claim], text: str) -> dict[int, list[Hit]]:

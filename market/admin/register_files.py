@@ -53,7 +53,8 @@ class RegisterFilesAdmin(KeptAdmin):
 
     def import_view(self, request: HttpRequest) -> HttpResponse:
         require(user_of(request), self.register.permission)
-        form, shown = UploadForm(**submitted(request)), {}
+        form = UploadForm(**submitted(request))
+        shown: dict[str, Any] = {}
 
         def take(valid: UploadForm) -> None:
             stored, confirmed = uploaded(request, valid)

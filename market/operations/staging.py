@@ -97,7 +97,8 @@ class Staging:
                         while len(reading) > _READ_AHEAD or (reading and reading[0][1].done()):
                             self._take(*reading.popleft(), days)
             except FileRefused as refusal:
-                reading.append((file, failed := Future()))  # In its turn, so that faults stay in order.
+                failed: Future[Any] = Future()
+                reading.append((file, failed))  # In its turn, so that faults stay in order.
                 failed.set_exception(refusal.with_traceback(None))
             done += original.size
         while reading:

@@ -1,6 +1,7 @@
 """What an import, or its withdrawal, means for the records that are built on market data."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 from django.dispatch import Signal
 
@@ -36,5 +37,5 @@ class Effect:
 
 
 def effects_of(question: Signal, data_import: DataImport, by: User) -> list[Effect]:
-    answers = question.send(DataImport, data_import=data_import, by=by)
+    answers: Any = question.send(DataImport, data_import=data_import, by=by)
     return [effect for _, effects in answers for effect in effects]

@@ -31,7 +31,8 @@ def first_brought_by(listed: Iterable[ImportedFile]) -> dict[str, ImportedFile]:
 
 def partitions_in_force(slots: Collection[Slot]) -> dict[Slot, list[Partition]]:
     """For each layout and day, the earliest import first."""
-    wanted, found = set(slots), defaultdict(list)
+    wanted = set(slots)
+    found: dict[Slot, list[Partition]] = defaultdict(list)
     partitions = Partition.objects.filter(
         data_import__state=DataImport.State.IMPORTED,
         layout__in={layout for layout, _ in wanted},

@@ -121,7 +121,8 @@ def _of_owners(data_import: DataImport) -> Iterator[Reversal]:
     registered = Unit.objects.values_list("name", "owner__code", "capacity_mw", "listed_date")
     shown = {each[0]: each for each in registered if each in listed}
     counting = DataImport.objects.filter(state=DataImport.State.IMPORTED).exclude(pk=data_import.pk)
-    others, earlier = StoredData(list(counting.values_list("pk", flat=True))), {}
+    others = StoredData(list(counting.values_list("pk", flat=True)))
+    earlier: dict[str, Any] = {}
     for day in reversed(others.days_with("capacity")):
         if not (sought := shown.keys() - earlier.keys()):
             break

@@ -26,7 +26,7 @@ def kept(names: list[str]) -> list[str]:
 def dump(table: str, output: IO[bytes]) -> Table:
     columns = catalog.columns(table)
     with (
-        io.BufferedWriter(gzip.GzipFile("", "wb", 3, output), CHUNK) as packed,  # type: ignore[type-var]
+        io.BufferedWriter(gzip.GzipFile("", "wb", 3, output), CHUNK) as packed,
         connection.cursor() as cursor,
         connection.wrap_database_errors,
     ):

@@ -1,6 +1,7 @@
 """Bringing an empty database to the shape that an archive's rows have, and from there to today's."""
 
 from collections.abc import Collection
+from typing import Any
 
 from django.contrib.contenttypes.models import ContentType
 from django.core.management.sql import emit_post_migrate_signal
@@ -55,7 +56,8 @@ class Schema:
         leaves = self._executor.loader.graph.leaf_nodes()
         whole = self._executor.migration_plan(leaves, clean_start=True)
         if plan := [(each, False) for each, _ in whole if (each.app_label, each.name) in pending]:
-            self._executor.loader.applied_migrations = MigrationRecorder(connection).applied_migrations()
+            recorded: Any = MigrationRecorder(connection).applied_migrations()
+            self._executor.loader.applied_migrations = recorded
             self._state = self._executor.migrate(leaves, plan, self._state)
 
 

@@ -61,7 +61,8 @@ def _without_secrets(request: HttpRequest) -> str:
         is_public = path in PROBES or path.startswith(settings.STATIC_URL)
         return path if is_public else logs.first_part(path)
     shown = ""
-    for name, value in reversed([*(("value", each) for each in match.args), *match.captured_kwargs.items()]):
+    named = match.captured_kwargs  # type: ignore[attr-defined]
+    for name, value in reversed([*(("value", each) for each in match.args), *named.items()]):
         if value and not _ROW_NUMBER.fullmatch(str(value)):
             path, found, rest = path.rpartition(str(value))
             shown = f"<{name}>{rest if found else ''}{shown}"

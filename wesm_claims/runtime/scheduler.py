@@ -25,7 +25,7 @@ class SharedScheduler(Scheduler):
         """Sends what is due, and returns the seconds to sleep."""
         try:
             last_sent = dict(ScheduledTask.objects.values_list("name", "sent_at"))
-            waits = [_send_if_due(entry, last_sent.get(entry.task)) for entry in self.schedule.values()]
+            waits = [_send_if_due(entry, last_sent.get(str(entry.task))) for entry in self.schedule.values()]
         except Error as error:
             logger.warning("The schedule waits for the database: %s", str(error).partition("\n")[0])
             connection.close()

@@ -1,6 +1,7 @@
 """Members' payments, and their reversal."""
 
 from datetime import date
+from typing import Any
 
 from django.db.models import QuerySet
 from django.shortcuts import get_object_or_404
@@ -84,7 +85,8 @@ def record_payment(caller: Caller, body: NewPayment) -> PaymentShown:
     member = Participant.objects.filter(code=body.member).first()
     if member is None:
         raise invalid(("member", "No participant has this code."))
-    return _shown(payments.record_payment(**dict(body) | {"member": member}, **caller.acting), caller)
+    fields: dict[str, Any] = dict(body) | {"member": member}
+    return _shown(payments.record_payment(**fields, **caller.acting), caller)
 
 
 @resource.get("/payments/{int:payment_id}", _READING)

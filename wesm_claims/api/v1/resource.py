@@ -12,8 +12,8 @@ import hashlib
 import inspect
 import json
 from collections.abc import Callable
-from functools import partialmethod, wraps
-from typing import Any, TypeVar
+from functools import partial, wraps
+from typing import Any, Protocol, TypeVar
 
 from django.core.files.uploadedfile import UploadedFile
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
@@ -49,9 +49,17 @@ _KEY = {
 }
 
 
+class Declare(Protocol):
+    def __call__(self, path: str, rule: Rule, *, status: int = 200) -> Callable[[View], View]: ...
+
+
 class Resource:
     def __init__(self, title: str) -> None:
         self.router = Router(tags=[title])
+        self.get: Declare = partial(self.operation, "GET")
+        self.post: Declare = partial(self.operation, "POST")
+        self.put: Declare = partial(self.operation, "PUT")
+        self.delete: Declare = partial(self.operation, "DELETE")
 
     def operation(self, method: str, path: str, rule: Rule, *, status: int = 200) -> Callable[[View], View]:
         def register(view: View) -> View:
@@ -82,11 +90,6 @@ class Resource:
             return view
 
         return register
-
-    get = partialmethod(operation, "GET")
-    post = partialmethod(operation, "POST")
-    put = partialmethod(operation, "PUT")
-    delete = partialmethod(operation, "DELETE")
 
 
 def _served(view: Callable[..., Any], status: int) -> Callable[..., HttpResponseBase]:
