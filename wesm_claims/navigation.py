@@ -64,6 +64,7 @@ _PORTAL = [
     ("Unclaimed", "claims:entitlements", "claims.file_claim"),
     ("Payments", "billing:receipts", "billing.view_receipts"),
     ("Charges", "billing:charges", "billing.view_charges"),
+    ("Procedures", "procedures:list", ""),
     ("Notices", "accounts:notices", ""),
     ("Calendar", "market:calendar", ""),
     ("Rules", "market:rules", ""),
