@@ -18,6 +18,7 @@ from claims.queries.revised_claims import flags_seen_by
 from market.models import DataImport, StatementIssue
 from market.queries.rules import current_rules, unconfirmed_closures
 from market.queries.stored_data import StoredData
+from procedures.queries.cases import open_counts
 from records.models import Job
 from rulebook import deadlines, wording
 from rulebook.periods import manila_date
