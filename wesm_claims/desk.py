@@ -52,6 +52,7 @@ def desk_of(user: User, at: datetime) -> dict[str, Any]:
     desk: dict[str, Any] = {
         "chores": [*_setting_up(user), *_data_chores(user), *_rule_chores(user, today), *_failures(user, at)],
         "billing_steps": billing_steps(user, today),
+        "case_counts": open_counts(user, today),
     }
     if not user.has_perm("claims.view_claim"):
         return desk
