@@ -30,8 +30,19 @@ def register(model, record, *, readers=STAFF, adders=NOBODY):
     }
 
 
+def case(kind, readers, **actions):
+    """A kind of case, whose records are `<kind>` and `<kind>_document`. `attach` is among its actions."""
+    name = f"procedures:{kind}"
+    return {
+        name: (readers, kind),
+        f"{name}_document": (readers, kind, f"{kind}_document"),
+        **{f"{name}_{slug}": (actors, kind) for slug, actors in actions.items()},
+    }
+
+
 RULES = {
     "home": (SIGNED_IN,),
+    "procedures:list": (SIGNED_IN,),
     "healthz": (EVERYONE,),
     "monitoring:failures": (ADMIN,),
     "monitoring:retry_job": (ADMIN, "1"),
