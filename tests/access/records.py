@@ -101,6 +101,12 @@ def _claims(steps):
     }
 
 
+def of_case(case):
+    """The records that `rules.case` names."""
+    (document,) = attach(case, [ContentFile(blank_pdf(), "note.pdf")], by=None, at=NOW)
+    return {case.KIND: case, f"{case.KIND}_document": document}
+
+
 def _rules(people):
     admin, day = {"by": people.admin, "at": DECIDED_AT}, date(2027, 6, 1)
     replaces = {"mitigation_decision_business_days": "20"}
