@@ -53,6 +53,8 @@ _RULES = [
     ("notices:read", EVERYONE, "list_notices read_notice download_notice"),
     ("payments:read", STAFF | CUSTOMER, "list_payments read_payment"),
     ("payments:write", BILLING, "record_payment reverse_payment"),
+    ("cases:read", EVERYONE, "list_cases read_case download_case_document"),
+    ("cases:write", EVERYONE, "attach_to_case"),
 ]
 RULES = {name: (scope, roles) for scope, roles, names in _RULES for name in names.split()}
 # Enough to pass as well formed, for each write that a company may send.
