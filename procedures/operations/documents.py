@@ -13,6 +13,7 @@ from procedures.models import Case, CaseDocument
 from procedures.operations import door
 from procedures.queries.cases import documents_of
 from records import audit, files, quarantine, scans, workflow
+from records.models import StoredFile
 
 
 def require_may_attach(case: Case, user: User) -> None:
@@ -52,6 +53,11 @@ def keep(
         upload, name=upload.name or "", content_type=content_type, subject=case, by=by, at=at
     )
     quarantine.scan_soon(stored)
+    return link(case, stored, title=title, by=by, at=at)
+
+
+def link(case: Case, stored: StoredFile, *, title: str = "", by: User | None, at: datetime) -> CaseDocument:
+    """For a file that was stored before the case was opened."""
     document = CaseDocument.objects.create(
         file=stored, title=title, uploaded_by=by, uploaded_at=at, **audit.key_of(case)
     )

@@ -1,6 +1,7 @@
 """Cases of every kind together, and what hangs on each."""
 
 from collections.abc import Sequence
+from datetime import date
 from typing import Any
 
 from django.core.paginator import Page, Paginator
@@ -21,6 +22,16 @@ def kinds_for(user: User) -> list[type[Case]]:
 def open_cases(user: User) -> list[Case]:
     found = [case for kind in kinds_for(user) for case in kind.visible_to(user).filter(is_open=True)]
     return sorted(found, key=lambda case: (case.next_due_date is None, case.next_due_date, case.reference))
+
+
+def open_counts(user: User, today: date) -> tuple[int, int]:
+    """How many cases are open, and how many of those are overdue."""
+    cases = [kind.visible_to(user).filter(is_open=True).order_by() for kind in kinds_for(user)]
+    if not cases:
+        return 0, 0
+    first, *others = (each.values_list("next_due_date", flat=True) for each in cases)
+    due_dates = list(first.union(*others, all=True))
+    return len(due_dates), sum(day is not None and day < today for day in due_dates)
 
 
 def page_of_cases(

@@ -22,6 +22,7 @@ from procedures.operations.door import find
 from procedures.queries import cases
 from records import files
 from records.arrival import arrived_at
+from records.downloads import explains_quarantine
 
 Actions = Sequence[type[CaseAction[Any]]]
 MoreContext = Callable[[HttpRequest, Any], Mapping[str, object]]
@@ -112,6 +113,7 @@ def act(request: HttpRequest, case_id: int, kind: type[Case], action: type[CaseA
 
 
 @require_safe
+@explains_quarantine
 def document(request: HttpRequest, case_id: int, document_id: int, kind: type[Case]) -> FileResponse:
     user = user_of(request)
     case = find(kind, case_id, user)

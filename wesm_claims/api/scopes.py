@@ -17,6 +17,8 @@ class Scope(models.TextChoices):
     READ_NOTICES = "notices:read", "Read notices and their PDFs"
     READ_PAYMENTS = "payments:read", "Read members' payments"
     WRITE_PAYMENTS = "payments:write", "Record and reverse payments"
+    READ_CASES = "cases:read", "Read the cases of other procedures, with their documents"
+    WRITE_CASES = "cases:write", "Open cases of other procedures, and act on them"
 
 
 # A scope is offered to whoever holds one of these. One that is not listed is offered to all.

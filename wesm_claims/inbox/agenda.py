@@ -1,6 +1,6 @@
 """Every deadline that still waits for somebody. Reminders and calendars both read this, and no amount."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from functools import cache
@@ -13,9 +13,11 @@ from claims.models import OPEN_STATES, Claim, State
 from claims.queries.correspondence import unanswered
 from claims.queries.entitlements import open_entitlements
 from market.queries.rules import current_rules
+from procedures.models import Case, Clock, kinds
+from procedures.queries.cases import open_cases
 from rulebook import deadlines, wording
 from rulebook.periods import BillingPeriod, manila_date
-from wesm_claims.inbox import payments
+from wesm_claims.inbox import cases, payments
 from wesm_claims.inbox.audiences import Audience, Directory
 from wesm_claims.inbox.news import described
 
@@ -26,6 +28,7 @@ LEAD_DAYS = {
     "question": (3, 1),
     "decision": (7, 3, 1),
     "payment": (7, 3, 1),
+    "case": (3, 1, 0),
 }
 
 
@@ -46,6 +49,7 @@ class Due:
     permission: str = "claims.view_claim"
     provisional: bool = False
     hour: int | None = None
+    clock: tuple[Case, Clock] | None = None  # A case names its own people.
 
     @property
     def topic(self) -> str:
@@ -57,6 +61,9 @@ class Due:
         return wording.day(self.due_date) + ("" if self.hour is None else f", {self.hour:02}:00")
 
     def people(self, directory: Directory, *, watching: bool = False) -> list[User]:
+        if self.clock:
+            case, clock = self.clock
+            return cases.members((clock.owed_by, *(case.PARTIES if watching else ())), case, directory.users)
         audiences = self.owed_by + (self.watched_by if watching else ())
         return directory.find(audiences, company_id=self.company_id, reviewer_id=self.reviewer_id)
 
@@ -65,12 +72,18 @@ def of_everyone(at: datetime) -> list[Due]:
     """For reminders, so it has only the payments that are near enough for one."""
     today = manila_date(at)
     near = payments.falling_due(today, today + timedelta(max(LEAD_DAYS["payment"])))
-    return [*_filings(at, None), *_of_claims(Claim.objects.all()), *_payments(near, today)]
+    waiting = [case for kind in kinds() for case in kind.everyones().filter(is_open=True)]
+    return [
+        *_filings(at, None),
+        *_of_claims(Claim.objects.all()),
+        *_payments(near, today),
+        *_of_cases(waiting),
+    ]
 
 
 def of_user(user: User, at: datetime) -> list[Due]:
     """Soonest first, with whatever is overdue."""
-    found = list(_of_claims(Claim.objects.visible_to(user)))
+    found = [*_of_claims(Claim.objects.visible_to(user)), *_of_cases(open_cases(user))]
     if user.has_perm("claims.file_claim"):
         found += _filings(at, user.participant)
     if user.participant and user.has_perm("billing.view_charges"):
@@ -143,6 +156,26 @@ def _of_claims(claims: QuerySet[Claim]) -> Iterator[Due]:
         if question.due_date:
             task = f"A reply to the question on {question.claim} is wanted"
             yield due("question", question.pk, question.claim, question.due_date, task, claimant, reviewer)
+
+
+def _of_cases(waiting: Iterable[Case]) -> Iterator[Due]:
+    rules = cache(current_rules)
+    for case in waiting:
+        for clock in case.running_clocks(rules()):
+            yield Due(
+                kind="case",
+                of=f"{case}:{clock.name}",
+                due_date=clock.deadline.date,
+                task=f"{case}: {clock.task}",
+                about=cases.described(case),
+                link=case.get_absolute_url(),
+                company_id=case.participant_id,
+                owed_by=(),
+                permission=case.VIEW_PERMISSION,
+                provisional=clock.deadline.provisional,
+                hour=clock.deadline.hour,
+                clock=(case, clock),
+            )
 
 
 def _payments(payables: list[payments.Payable], today: date) -> Iterator[Due]:

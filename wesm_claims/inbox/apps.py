@@ -9,5 +9,6 @@ class InboxConfig(AppConfig):
     def ready(self) -> None:
         # Importing a module registers its receivers.
         import_module("wesm_claims.inbox.news")
+        import_module("wesm_claims.inbox.cases")
         import_module("wesm_claims.inbox.feeds")
         import_module("wesm_claims.inbox.quarantine")

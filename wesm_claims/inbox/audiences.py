@@ -31,8 +31,9 @@ class Directory:
 
     def __init__(self, users: Iterable[User]) -> None:
         self._holders: dict[tuple[int | None, str], list[User]] = defaultdict(list)
-        for user in users:
-            for role in user.roles if user.is_active else ():
+        self.users = [user for user in users if user.is_active]
+        for user in self.users:
+            for role in user.roles:
                 self._holders[user.participant_id, role].append(user)
 
     @classmethod

@@ -12,6 +12,7 @@ from accounts.models import User
 from billing.models import Allocation, Run
 from claims.models import Claim, State
 from market.models import RuleChange
+from procedures.models import Case
 from records import audit, notices
 from records.models import AuditEntry, Notice
 from records.models.notification import Reader
@@ -185,7 +186,7 @@ def _of_notice(notice: Notice, subject: Model) -> Message:
 
 
 def _page_of(notice: Notice, subject: Model) -> str:
-    if isinstance(subject, Claim):
+    if isinstance(subject, Claim | Case):
         return subject.get_absolute_url()
     if isinstance(subject, Allocation) and notice.permission == "billing.view_receipts":
         return reverse("billing:receipts")

@@ -8,6 +8,7 @@ from django.dispatch import receiver
 from accounts.models import User
 from accounts.roles import Role
 from claims.models import Claim
+from procedures.models import Case
 from records import quarantine
 from records.models import VirusCheck
 from records.notifications import Message, notify
@@ -25,13 +26,15 @@ def _on_verdict(check: VirusCheck, at: datetime, **_: Any) -> None:
         return
     subject, uploader = quarantine.subject_of(check), check.uploaded_by
     claim = Claim.objects.filter(pk=subject.pk).first() if isinstance(subject, Claim) else None
+    linked = subject if isinstance(subject, Case) else claim
+    page = linked.get_absolute_url() if linked else ""
     if uploader and uploader.is_active:
         message = Message(
             key=f"infected:{check.pk}",
             title="A file that you uploaded has a virus",
             body="It is kept in quarantine and does not count. Check your computer, and upload a clean copy.",
             detail=f"{check.file.name}: {check.finding}",
-            link=claim.get_absolute_url() if claim else "",
+            link=page,
         )
         notify([uploader], message, at=at)
     staff, filed = _administrators(), claim if claim and claim.reference else None

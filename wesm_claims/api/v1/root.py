@@ -14,6 +14,7 @@ from pydantic import Field
 from wesm_claims.api.errors import Problem, invalid
 from wesm_claims.api.v1 import (
     assessments,
+    cases,
     claims,
     correspondence,
     deadlines,
@@ -30,6 +31,7 @@ PREFIX = "/api/v1/"
 _RESOURCES = (
     *(claims, transitions, correspondence, documents, assessments, deadlines),
     *(imports, schedules, notices, payments),
+    cases,
 )
 _ABOUT = """\
 The same operations and access rules as the pages. Make a token under **API tokens** in your account's menu,
