@@ -1,24 +1,44 @@
 import signal
 import socket
+import subprocess
+import sys
+from contextlib import closing
 
 import pytest
+from django.contrib.auth.hashers import PBKDF2PasswordHasher
 
+from tests import small_market
 from tests.wesm_claims.runtime.installation import Installation, free_port, wait_for
 
 ADMINISTRATOR = ["createsuperuser", "--no-input", "--username=admin", "--email=admin@example.org"]
 
-RENDER_A_NOTICE = """
-import time
+ASK_FOR_JOBS = """
+from django.db import transaction
 from django.utils import timezone
 from records import jobs, models, notices
 notice = models.Notice.objects.create(number="N-1", subject_id=1, issued_at=timezone.now(), html="<p>₱1</p>")
-job = jobs.enqueue(notices.RENDER_JOB, notice_id=notice.pk)
-for _ in range(600):
-    job.refresh_from_db()
-    if job.finished_at or job.error:
-        break
-    time.sleep(0.1)
-print(job.state, job.error)
+with transaction.atomic():
+    jobs.enqueue(notices.RENDER_JOB, notice_id=notice.pk)
+    jobs.enqueue("no.such.kind")
+    # No sweep comes to the rescue, and the failure is not repeated.
+    models.Job.objects.update(resend_at="9000-01-01 00:00Z", attempts=jobs.MOST_ATTEMPTS - 1)
+"""
+
+IMPORT_THREE_FILES = """
+from django.core.files.base import ContentFile
+from django.utils import timezone
+from market.operations.importing import request_import
+for day in (1, 2, 3):
+    text = f"{HEADER}\\n2026-05-0{day} 10:05,LUZON,AGOS_G1,OK,4000,60\\n"
+    request_import(uploads=[ContentFile(text.encode(), "prices.csv")], by=None, at=timezone.now())
+"""
+
+START_A_SERVICE = """
+import pathlib, time
+from wesm_claims.runtime.services import Service
+idle = ["timeit", "open('started', 'w'); import time; time.sleep(600)"]
+Service("idler", idle, pathlib.Path("data")).start()
+time.sleep(600)
 """
 
 
@@ -63,13 +83,13 @@ class TestARunningSite:
         assert status == 404
         assert "URLconf" not in page
 
-    def test_a_worker_runs_a_job_that_another_process_asked_for(self, site):
-        assert site.shell(RENDER_A_NOTICE) == "done"
-
-    def test_a_failing_job_reaches_the_console(self, site):
-        site.shell("from records import jobs; jobs.enqueue('no.such.kind')")
+    def test_a_worker_runs_a_job_that_another_process_asked_for_and_a_failure_reaches_the_console(self, site):
+        site.shell(ASK_FOR_JOBS)
 
         assert wait_for(lambda: "KeyError: 'no.such.kind'" in site.output)
+        assert wait_for(
+            lambda: site.rows("SELECT FROM records_job WHERE kind = 'notice.render' AND state = 'done'")
+        )
 
     def test_a_second_instance_is_told_where_the_first_is(self, site):
         refusal = one_line_refusal(site.run("serve", f"--port={free_port()}"))
@@ -85,26 +105,46 @@ class TestARunningSite:
         assert wait_for(lambda: len(running(site, "worker") - {victim}) == 2)
         assert running(site, "beat")
 
+    def test_after_kill_9_of_every_process_it_starts_again_finishes_its_work_and_stops_cleanly(self, site):
+        """It comes last, because it ends the site."""
+        assert site.run(*ADMINISTRATOR).returncode == 0
+        assert site.get("/healthz")[0] == 200
+        site.environment["WESM_JOB_RETRY_SECONDS"] = "1"
+        imports = "SELECT state FROM market_dataimport"
+        with closing(site.connect()) as holder:
+            holder.execute("BEGIN; LOCK market_partition IN SHARE MODE")
+            site.shell(f"HEADER = {small_market.HEADERS['prices']!r}{IMPORT_THREE_FILES}")
+            # Each worker is in the middle of committing one, and the third is still a message.
+            wait_for(lambda: len(holder.execute("SELECT FROM pg_locks WHERE NOT granted").fetchall()) == 2)
+            assert site.rows(imports) == [("waiting",)] * 3
+            site.kill_everything()
 
-def test_the_site_stops_cleanly_keeps_its_data_and_outlives_kill_9(installation):
-    installation.skip_first_migration()
-    installation.start()
-    assert installation.run(*ADMINISTRATOR).returncode == 0
-    assert installation.get("/healthz")[0] == 200
+        site.start()
 
-    assert installation.stop(signal.SIGINT) == 0
-    assert installation.processes() == []
-    assert "Traceback" not in installation.output
+        assert "automatic recovery in progress" in (site.data / "site/postgres.log").read_text()
+        assert "createsuperuser" not in site.output
+        wait_for(lambda: site.rows(imports) == [("imported",)] * 3)
+        attempts = site.rows("SELECT attempts FROM records_job WHERE kind = 'data.import' ORDER BY 1")
+        assert attempts == [(1,), (2,), (2,)]
+        assert site.rows("SELECT count(*), count(DISTINCT day) FROM market_partition") == [(3, 3)]
+        verified = site.run("verify")
+        assert verified.returncode == 0, verified.stdout
 
-    installation.start()
-    assert "createsuperuser" not in installation.output
+        assert site.stop(signal.SIGINT) == 0
+        assert site.processes() == []
+        assert "Traceback" not in site.output
 
-    installation.stop(signal.SIGKILL)
-    installation.start()
-    assert installation.get("/healthz")[0] == 200
 
-    assert installation.stop(signal.SIGTERM) == 0
-    assert installation.processes() == []
+def test_a_service_ends_when_only_serve_itself_is_killed(installation):
+    installation.data.mkdir()
+    with subprocess.Popen([sys.executable, "-c", START_A_SERVICE], cwd=installation.folder) as parent:
+        try:
+            wait_for((installation.data / "started").exists)
+            assert installation.processes()
+        finally:
+            parent.kill()
+
+    assert wait_for(lambda: not installation.processes())
 
 
 def test_the_demo_runs_apart_from_the_real_site_and_prints_a_password_that_works(installation):
@@ -119,9 +159,12 @@ def test_the_demo_runs_apart_from_the_real_site_and_prints_a_password_that_works
     assert "generator2" in installation.output
     password = (installation.data / "demo/demo-password").read_text().strip()
     assert f"Password for every account: {password}" in installation.output
-    sign_in = f"print(User.objects.get(username='reviewer').check_password({password!r}))"
-    assert installation.shell(sign_in, WESM_DEMO="1") == "True"
+    [(kept,)] = installation.rows("SELECT password FROM accounts_user WHERE username = 'reviewer'", "demo")
+    assert PBKDF2PasswordHasher().verify(password, kept)
     assert not (installation.data / "site").exists()
+
+    assert installation.stop(signal.SIGTERM) == 0
+    assert installation.processes() == []
 
 
 def test_a_taken_port_gets_a_one_line_remedy(installation):
