@@ -1,4 +1,5 @@
 from procedures.models.base import Case, Clock, Event, Party, kinds
+from procedures.models.discrepancies import Discrepancy, ReportPublication
 from procedures.models.documents import CaseDocument
 
 __all__ = [
