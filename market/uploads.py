@@ -28,12 +28,12 @@ class Rows:
     notices: list[str]
 
 
-def tables_of(stored: StoredFile, layout: str) -> Iterator[Table]:
+def tables_of(stored: StoredFile, layout: str, *others: str) -> Iterator[Table]:
     """A refusal can come after some tables, so use none until the last is read."""
     try:
         with files.local_path(stored) as path:
             for table in read_file(path, stored.name):
-                if table.layout.name != layout:
+                if table.layout.name not in (layout, *others):
                     wanted = ", ".join(column.heading for column in LAYOUTS[layout].columns)
                     raise Refusal(
                         "wrong_layout",
