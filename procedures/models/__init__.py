@@ -6,6 +6,7 @@ __all__ = [
     "Case",
     "CaseDocument",
     "Clock",
+    "Discrepancy",
     "Event",
     "Party",
     "kinds",
