@@ -9,5 +9,6 @@ __all__ = [
     "Discrepancy",
     "Event",
     "Party",
+    "ReportPublication",
     "kinds",
 ]
