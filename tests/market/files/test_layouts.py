@@ -51,6 +51,11 @@ EXAMPLES = {
         "Old 7,SINAG,INTERVENTION,2026-03,2026-05-12,COOP,400,2026-06,4,",
         ("Old 7", "SINAG", "intervention", "2026-03", date(2026, 5, 12), "COOP", 400, "2026-06", 4, None),
     ),
+    "hourly_trading": (
+        "2021-03-14 10:00,tala,40,50,-30,3000,44.5,3100,",
+        (at("2021-03-14 10:00"), "TALA", 40, 50, -30, 3000, 44.5, 3100, None),
+    ),
+    "other_sums": ("2021-03,Market fees,,12.50", ("2021-03", "Market fees", None, 12.5)),
     "outage_hours": ("2026-Q1,TALA,16,1265", ("2026-Q1", "TALA", 16, 1265)),
     "participants": ('peña mall,"Peña Mall, Inc.",', ("PEÑA_MALL", "Peña Mall, Inc.", None)),
     "holidays": ("2 Jul 2026,closed,Pasig Day", (date(2026, 7, 2), "CLOSED", "Pasig Day")),
