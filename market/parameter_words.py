@@ -43,6 +43,7 @@ _COUNTS = {
 # The parameter with which each group starts, in the order of the rulebook.
 _GROUP_STARTS = {
     "preliminary_statement_days": "Settlement timetable",
+    "discrepancy_reporting_weeks": "Dispatch discrepancies",
     "category_priority": "Filing, documents and decision",
     "mitigation_fuels": "Price mitigation",
     "sg_decimals": "Quantity and amount",
