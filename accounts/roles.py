@@ -43,6 +43,7 @@ _STAFF = {
     "billing.view_payment",
     "billing.view_payout",
     "billing.view_ledger",
+    "procedures.view_trading_check",
 }
 _CLAIMS_STAFF = _STAFF | {"claims.view_claim", "billing.preview_approval", "procedures.view_discrepancy"}
 _CALENDAR = _editing("market.calendarday", "market.statementissue")
