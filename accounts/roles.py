@@ -53,6 +53,8 @@ PERMISSIONS: dict[str, set[str]] = {
         "claims.view_claim",
         "claims.file_claim",
         "claims.withdraw_claim",
+        "procedures.view_trading_check",
+        "procedures.run_trading_check",
         "procedures.view_discrepancy",
         "procedures.report_discrepancy",
         "billing.view_receipts",
