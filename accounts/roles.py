@@ -69,6 +69,7 @@ PERMISSIONS: dict[str, set[str]] = {
         "claims.assign_claim",
         "claims.write_note",
         "claims.receive_paper",
+        "procedures.run_trading_check",
         "procedures.record_publication",
         "procedures.resolve_discrepancy",
         "market.add_dataimport",
