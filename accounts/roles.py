@@ -90,6 +90,7 @@ PERMISSIONS: dict[str, set[str]] = {
         "billing.issue_run",
         "billing.record_payment",
         "billing.pay_out",
+        "procedures.run_trading_check",
         "market.add_membership",
         "billing.load_opening",
     },
