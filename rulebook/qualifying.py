@@ -60,6 +60,8 @@ def _instructions_in_force(instructions: pl.DataFrame) -> pl.DataFrame:
     """A validated discrepancy replaces the instruction, whichever was imported first."""
     if instructions["discrepancy"].any():
         instructions = instructions.sort("discrepancy").unique(KEY, keep="last")
+        struck_out = pl.col("discrepancy") & pl.col("category").eq_missing(categories.NO_INSTRUCTION)
+        instructions = instructions.filter(~struck_out)
     return instructions.select(
         *KEY,
         "instruction_mw",

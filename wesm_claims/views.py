@@ -13,6 +13,7 @@ _FIRST_PAGES = {
     Role.GENERATOR: "claims:list",
     Role.CUSTOMER: "billing:charges",
     Role.COMPANY_ADMIN: "accounts:colleagues",
+    Role.SYSTEM_OPERATOR: "procedures:list",
 }
 
 

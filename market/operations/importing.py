@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from datetime import date, datetime
+from io import BytesIO
 from time import monotonic
 from typing import Any
 
@@ -58,6 +59,23 @@ def request_import(
     StoredFile.objects.bulk_create(originals, batch_size=_ROWS_A_QUERY)
     data_import = _start(DataImport(requested_by=by, requested_at=at, preview=preview), originals)
     quarantine.hold(originals, data_import, by=by, purpose=IMPORT_JOB)
+    return data_import
+
+
+@transaction.atomic
+def import_own_file(*, name: str, content: bytes, by: User, at: datetime) -> DataImport:
+    """For a few rows that the product wrote itself: they are in the data when the caller's change is.
+
+    The caller has checked that `by` may.
+    """
+    numbering.next_number("imports")  # Taken first, so that no other import can overtake this one.
+    original = files.store(BytesIO(content), name=name, content_type="text/csv", at=at)
+    data_import = DataImport.objects.create(requested_by=by, requested_at=at)
+    ImportedFile.objects.create(data_import=data_import, original=original)
+    _finish(data_import, lambda _: None, at)
+    data_import.refresh_from_db()
+    if data_import.state != State.IMPORTED:
+        raise Refusal("import_refused", f"It could not be put into the data. {data_import.refusal}")
     return data_import
 
 
