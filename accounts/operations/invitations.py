@@ -69,7 +69,8 @@ def issue(
     link = settings.SITE_URL + reverse("accounts:join", args=[secret])
     outbox.post([_mail(invitation, link)])
     code = company.code if company else ""
-    audit.record("invitation.sent", invitation, by=by, at=at, company=code, roles=invitation.roles)
+    actor = None if automatic else by
+    audit.record("invitation.sent", invitation, by=actor, at=at, company=code, roles=invitation.roles)
     return invitation, link
 
 
