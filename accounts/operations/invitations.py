@@ -30,7 +30,13 @@ def lock_company(company_id: int | None) -> Participant:
 
 
 def issue(
-    *, company: Participant | None, email: str, roles: Collection[str], by: User, at: datetime, automatic: bool = False
+    *,
+    company: Participant | None,
+    email: str,
+    roles: Collection[str],
+    by: User,
+    at: datetime,
+    automatic: bool = False,
 ) -> tuple[Invitation, str]:
     """The invitation and its link, which cannot be had again. With no company it is to the staff."""
     email = email.strip()
