@@ -24,12 +24,21 @@ def lock_administrators(by: User) -> None:
 
 @transaction.atomic
 def invite(
-    *, email: str, roles: Collection[str], company: Participant | None = None, by: User, at: datetime
+    *,
+    email: str,
+    roles: Collection[str],
+    company: Participant | None = None,
+    by: User,
+    at: datetime,
+    automatic: bool = False,
 ) -> tuple[Invitation, str]:
-    """The invitation and its link. With no company it is to the operator's staff."""
+    """The invitation and its link. With no company it is to the operator's staff.
+
+    An `automatic` one rests on the authority of `by`, but is audited as the system's act.
+    """
     lock_administrators(by)
     company = company and invitations.lock_company(company.pk)
-    return invitations.issue(company=company, email=email, roles=roles, by=by, at=at)
+    return invitations.issue(company=company, email=email, roles=roles, by=by, at=at, automatic=automatic)
 
 
 @transaction.atomic
