@@ -66,6 +66,7 @@ PERMISSIONS: dict[str, set[str]] = {
     | _CALENDAR
     | {
         "claims.review_claim",
+        "procedures.review_application",
         "claims.assign_claim",
         "claims.write_note",
         "claims.receive_paper",
