@@ -78,6 +78,7 @@ PERMISSIONS: dict[str, set[str]] = {
     Role.APPROVER: _CLAIMS_STAFF
     | {
         "claims.decide_claim",
+        "procedures.decide_application",
         "billing.issue_run",
         "claims.reopen_claim",
         "claims.assign_claim",
