@@ -45,7 +45,12 @@ _STAFF = {
     "billing.view_ledger",
     "procedures.view_trading_check",
 }
-_CLAIMS_STAFF = _STAFF | {"claims.view_claim", "billing.preview_approval", "procedures.view_discrepancy"}
+_CLAIMS_STAFF = _STAFF | {
+    "claims.view_claim",
+    "billing.preview_approval",
+    "procedures.view_application",
+    "procedures.view_discrepancy",
+}
 _CALENDAR = _editing("market.calendarday", "market.statementissue")
 
 PERMISSIONS: dict[str, set[str]] = {
