@@ -11,5 +11,6 @@ __all__ = [
     "Event",
     "Party",
     "ReportPublication",
+    "TradingCheck",
     "kinds",
 ]
