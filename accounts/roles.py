@@ -64,7 +64,11 @@ PERMISSIONS: dict[str, set[str]] = {
         "procedures.report_discrepancy",
         "billing.view_receipts",
     },
-    Role.CUSTOMER: {"billing.view_charges"},
+    Role.CUSTOMER: {
+        "billing.view_charges",
+        "procedures.view_trading_check",
+        "procedures.run_trading_check",
+    },
     Role.COMPANY_ADMIN: {"accounts.manage_colleagues"},
     Role.SYSTEM_OPERATOR: {"procedures.view_discrepancy", "procedures.answer_discrepancy"},
     Role.REVIEWER: _CLAIMS_STAFF
