@@ -7,6 +7,7 @@ from procedures.views import cases
 _SUBJECTS: list[str] = [
     # In the order that the list of cases offers them.
     "discrepancies",
+    "trading_amounts",
 ]
 
 app_name = "procedures"
