@@ -23,6 +23,7 @@ from wesm_claims.api.v1 import (
     notices,
     payments,
     schedules,
+    trading_amounts,
     transitions,
 )
 from wesm_claims.api.v1.values import Shown
