@@ -33,6 +33,7 @@ _RESOURCES = (
     *(claims, transitions, correspondence, documents, assessments, deadlines),
     *(imports, schedules, notices, payments),
     cases,
+    trading_amounts,
 )
 _ABOUT = """\
 The same operations and access rules as the pages. Make a token under **API tokens** in your account's menu,
