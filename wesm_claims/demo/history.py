@@ -50,4 +50,5 @@ def history(today: date, users: Mapping[str, User], rules: Rules) -> list[Step]:
     steps += (Step(moment(day, 0, 1), lambda at: watch_deadlines(at=at)) for day in days)
     steps += Operator(users, rules).routine(events, today)
     steps += Settlement(users, rules, max(events)).routine(min(events), today)
+    steps += trading_amounts.steps(users, today, rules)
     return sorted((step for step in steps if step.at < moment(today, 0)), key=lambda step: step.at)
