@@ -43,6 +43,10 @@ def case(kind, readers, **actions):
 RULES = {
     "home": (SIGNED_IN,),
     "procedures:list": (SIGNED_IN,),
+    **case("trading_check", STAFF | CLAIMANT),
+    "procedures:trading_check_new": (GENERATORS | CUSTOMERS | REVIEWER | BILLING,),
+    "procedures:trading_check_hours": (STAFF | CLAIMANT, "trading_check"),
+    "procedures:trading_check_settlement": (STAFF | CLAIMANT, "trading_check"),
     "healthz": (EVERYONE,),
     "monitoring:failures": (ADMIN,),
     "monitoring:retry_job": (ADMIN, "1"),
