@@ -44,6 +44,7 @@ def make_records(steps):
     people.rival.roles = ["generator", "customer", "company_admin"]
     people.rival.save()
     made = _claims(steps) | _rules(people) | _money(people) | _people(people)
+    made |= of_case(run_check(uploads=hourly_market.uploads(), by=people.generator, at=NOW))
     run_jobs(NOW)
     return {name: getattr(record, "pk", record) for name, record in made.items()}
 
