@@ -16,6 +16,7 @@ from claims.queries.intervals import counted_intervals
 from market.models import DataImport, Membership
 from market.operations import rules
 from procedures.operations.documents import attach
+from procedures.operations.trading_amounts import run_check
 from records.models import AuditEntry, Notice, NoticeFile, Notification
 from records.notices import pdf_of
 from rulebook.categories import Category
