@@ -24,6 +24,7 @@ from rulebook.periods import BillingPeriod
 from tests.access.rules import QUERIES, RULES
 from tests.billing.books import Books
 from tests.fixtures import CERTIFIER, DECIDED_AT, FILED_AT, REVIEWED_AT, costs, make_user, manila, run_jobs
+from tests.procedures import hourly_market
 from tests.small_market import as_csv
 from tests.pdfs import blank_pdf
 from wesm_claims.api.tokens import make_token
