@@ -35,6 +35,7 @@ _COUNTS = {
     "working_days": "working day",
     "business_days": "business day",
     "days": "day",
+    "weeks": "week",
     "years": "year",
     "decimals": "decimal",
     "instalments": "instalment",
