@@ -18,6 +18,7 @@ from wesm_claims.api.v1 import (
     claims,
     correspondence,
     deadlines,
+    discrepancies,
     documents,
     imports,
     notices,
