@@ -35,6 +35,7 @@ _RESOURCES = (
     *(imports, schedules, notices, payments),
     cases,
     trading_amounts,
+    discrepancies,
 )
 _ABOUT = """\
 The same operations and access rules as the pages. Make a token under **API tokens** in your account's menu,
