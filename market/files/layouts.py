@@ -384,6 +384,60 @@ _OUTAGE_HOURS = Layout(
         Column("SERVICE_HOURS", "service_hours", Kind.NUMBER, "Hours in service.", signed=False),
     ),
 )
+_TRADING_CHECK = "the trading-amount check"
+_HOURLY_TRADING = Layout(
+    name="hourly_trading",
+    title="Hourly quantities and prices",
+    published=False,
+    key=("hour", "resource"),
+    columns=(
+        Column(
+            "HOUR_ENDING",
+            "hour",
+            Kind.INSTANT,
+            "The end of the hour in Manila time, such as 2021-05-26 01:00.",
+        ),
+        Column("TRADING_NODE", "resource", Kind.CODE, "The market trading node. Give a row for each hour."),
+        Column("INITIAL_MW", "initial_mw", Kind.NUMBER, "The flow at the hour's start; negative for a load."),
+        Column("TARGET_MW", "target_mw", Kind.NUMBER, "The target for the hour's end; negative for a load."),
+        Column("BCQ_MWH", "bcq_mwh", Kind.NUMBER, "Bilateral contracts sold, less those bought; 0 if none."),
+        Column("EX_ANTE_PRICE", "ex_ante_price", Kind.NUMBER, "In pesos per MWh.", pesos=True),
+        Column(
+            "EX_POST_MWH",
+            "gross_ex_post_mwh",
+            Kind.NUMBER,
+            "The gross ex-post quantity: metered, as adjusted, before contracts; negative for a load.",
+        ),
+        Column("EX_POST_PRICE", "ex_post_price", Kind.NUMBER, "In pesos per MWh.", pesos=True),
+        Column(
+            "LINE_RENTAL_PHP",
+            "line_rental_php",
+            Kind.NUMBER,
+            "The line rental trading amount: negative if the member pays it, and empty for none.",
+            nullable=True,
+            optional=True,
+            pesos=True,
+        ),
+    ),
+    belongs_to=_TRADING_CHECK,
+)
+_OTHER_SUMS = Layout(
+    name="other_sums",
+    title="Other sums owed or owing",
+    published=False,
+    key=("period", "description"),
+    columns=(
+        replace(_PERIOD, help="The billing period: 2021-06 runs from 26 May to 25 June 2021."),
+        Column(
+            "SUM_FOR", "description", Kind.TEXT, "What it is for, such as ancillary services or market fees."
+        ),
+        replace(_money("OWED_TO_MEMBER_PHP", "owed_to_php", "What is added, or empty."), nullable=True),
+        replace(_money("OWED_BY_MEMBER_PHP", "owed_by_php", "What is deducted, or empty."), nullable=True),
+    ),
+    subject="description",
+    belongs_to=_TRADING_CHECK,
+    tells_repeats=True,
+)
 _PARTICIPANTS = Layout(
     name="participants",
     title="Participants",
@@ -438,6 +492,8 @@ LAYOUTS: dict[str, Layout] = {
         _PAYMENTS,
         _OPENING,
         _OUTAGE_HOURS,
+        _HOURLY_TRADING,
+        _OTHER_SUMS,
         _PARTICIPANTS,
         _HOLIDAYS,
     )
