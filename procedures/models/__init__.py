@@ -2,8 +2,11 @@ from procedures.models.base import Case, Clock, Event, Party, kinds
 from procedures.models.discrepancies import Discrepancy, ReportPublication
 from procedures.models.documents import CaseDocument
 from procedures.models.trading_amounts import TradingCheck
+from procedures.models.registration import ApplicantLink, Application
 
 __all__ = [
+    "ApplicantLink",
+    "Application",
     "Case",
     "CaseDocument",
     "Clock",
