@@ -25,6 +25,7 @@ from billing.models import (
 from billing.queries.balances import ZERO, open_lines, reconcile, sums
 from market.queries.rules import current_rules
 from rulebook import wording
+from rulebook.charges import ChargeKind
 from rulebook.periods import BillingPeriod
 
 BookKey = tuple[str, int, int | None]
@@ -63,6 +64,7 @@ def _queues() -> Iterator[str]:
     rules = current_rules()
     crowded = (
         Line.objects.filter(owed=True, amount_php__gt=0, run__kind=Run.Kind.FINAL)
+        .exclude(claim__category__in=list(ChargeKind))
         .values_list(
             "claim__claimant__code", "claim__category", "run__period", "instalment__schedule__first_period"
         )

@@ -5,11 +5,10 @@ from datetime import datetime
 from decimal import Decimal
 
 from accounts.models import Participant
+from billing.letters.readers import RECEIPTS, Readers
 from billing.models import Account, ApprovedClaim, Payout, Posting
 from billing.queries.balances import reconcile
 from records import audit, notices
-
-_PERMISSION = "billing.view_receipts"
 
 
 def advice(payout: Payout, at: datetime) -> None:
@@ -20,7 +19,7 @@ def advice(payout: Payout, at: datetime) -> None:
         payout,
         title=title,
         to=payout.claimant,
-        permission=_PERMISSION,
+        permission=Readers().permission(payout.claimant_id, RECEIPTS),
         at=at,
         payout=payout,
         takes_back=any(amount < 0 for amount in amounts.values()),
@@ -34,12 +33,17 @@ def recovery_due(claimant: Participant, held: Mapping[int, Decimal], at: datetim
     if audit.trail(claimant).filter(action="recovery.demanded", details__posting=last_posting).exists():
         return
     table = _table({claim: -amount for claim, amount in held.items()})
+    permission = Readers().permission(claimant.pk, RECEIPTS)
     notices.issue(
-        "recovery", claimant, title="Notice of recovery", to=claimant, permission=_PERMISSION, at=at, **table
+        "recovery", claimant, title="Notice of recovery", to=claimant, permission=permission, at=at, **table
     )
     audit.record("recovery.demanded", claimant, by=None, at=at, posting=last_posting, amount=table["total"])
 
 
 def _table(amounts: Mapping[int, Decimal]) -> dict[str, object]:
     standings = reconcile(ApprovedClaim.objects.filter(pk__in=amounts))
-    return {"rows": [(each, amounts[each.claim.pk]) for each in standings], "total": sum(amounts.values())}
+    return {
+        "rows": [(each, amounts[each.claim.pk]) for each in standings],
+        "total": sum(amounts.values()),
+        "has_charges": not all(each.claim.is_claim for each in standings),
+    }

@@ -10,6 +10,7 @@ from typing import Any
 from django.db.models import Count, F, Max, Min, Sum
 
 from accounts.models import Participant
+from billing.letters.readers import Readers
 from billing.models import ApprovedClaim, Run, Statement
 from billing.queries.balances import ZERO
 from billing.queries.lines import RATE_IMPACT, billed_lines
@@ -33,12 +34,17 @@ class BroughtForward:
 def issue_all(
     run: Run, billed: Mapping[tuple[int, int], tuple[int, Decimal]], balances: BroughtForward, at: datetime
 ) -> None:
-    """One for each party with a line or a balance: members first, then claimants, each by code."""
+    """One for each party with a line or a balance: members first, then claimants, each by code.
+
+    A revised statement goes only to those with a line in it.
+    """
     claimants = dict(
         ApprovedClaim.objects.filter(pk__in={claim for _, claim in billed}).values_list("pk", "claimant")
     )
     forward = {Side.MEMBER: balances.members, Side.CLAIMANT: balances.claimants}
-    counts: dict[tuple[Side, int], int] = {(side, party): 0 for side in Side for party in forward[side]}
+    counts: dict[tuple[Side, int], int] = {}
+    if run.kind != Run.Kind.REVISED:
+        counts = {(side, party): 0 for side in Side for party in forward[side]}
     totals: dict[tuple[Side, int], Decimal] = defaultdict(lambda: ZERO)
     for (member, claim), (count, total) in billed.items():
         for key in ((Side.MEMBER, member), (Side.CLAIMANT, claimants[claim])):
@@ -47,13 +53,14 @@ def issue_all(
     parties = list(Participant.objects.filter(pk__in={party for _, party in counts}))
     heads = [(side, party) for side in Side for party in parties if (side, party.pk) in counts]
     statement_of = f"{run.get_kind_display()} statement of {{}} for {run.billing_period.label}"
+    readers = Readers()
     issued = notices.issue_composed(
         [
             Notice(
                 kind=_KINDS[side],
                 title=statement_of.format(_TITLES[side]),
                 recipient_code=party.code,
-                permission=_PERMISSIONS[side],
+                permission=readers.permission(party.pk, _PERMISSIONS[side]),
             )
             for side, party in heads
         ],

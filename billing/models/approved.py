@@ -8,17 +8,35 @@ from claims.models import Claim, Decision
 from claims.models.fields import FIGURE, MONEY
 from records.triggers import append_only
 from rulebook.categories import Category
+from rulebook.charges import ChargeKind
 from rulebook.periods import BillingPeriod
+
+KINDS: dict[str, Category | ChargeKind] = {
+    each.value: each for kind in (Category, ChargeKind) for each in kind
+}
+
+
+class ApprovedClaims(models.QuerySet["ApprovedClaim"]):
+    def claims(self) -> "ApprovedClaims":
+        return self.exclude(category__in=list(ChargeKind))
+
+    def charges(self) -> "ApprovedClaims":
+        return self.filter(category__in=list(ChargeKind))
 
 
 class ApprovedClaim(models.Model):
-    """A claim as billing knows it. One approved before this system has no `filed` claim behind it."""
+    """A claim as billing knows it. One approved before this system has no `filed` claim behind it.
+
+    Nor has a charge that is not a claim: its `category` is a `ChargeKind` and its `claimant` the payee.
+    """
 
     filed = models.OneToOneField(Claim, models.PROTECT, null=True, related_name="approved")
     reference = models.CharField(max_length=60, unique=True)
     claimant = models.ForeignKey(Participant, models.PROTECT, related_name="+")
-    category = models.CharField(max_length=20, choices=[(each.value, each.label) for each in Category])
+    category = models.CharField(max_length=20, choices=[(name, each.label) for name, each in KINDS.items()])
     period = models.CharField("period of consumption", max_length=7)
+
+    objects = ApprovedClaims.as_manager()
 
     class Meta:
         ordering = ["id"]
@@ -32,8 +50,12 @@ class ApprovedClaim(models.Model):
         return BillingPeriod.parse(self.period)
 
     @property
-    def kind(self) -> Category:
-        return Category(self.category)
+    def kind(self) -> Category | ChargeKind:
+        return KINDS[self.category]
+
+    @property
+    def is_claim(self) -> bool:
+        return isinstance(self.kind, Category)
 
 
 class Allocation(models.Model):

@@ -20,6 +20,7 @@ class Run(models.Model):
         PRELIMINARY = "preliminary", "Preliminary"
         FINAL = "final", "Final"
         OPENING = "opening", "Opening"  # What was billed before this system.
+        REVISED = "revised", "Revised"  # One adjustment, after the final statement.
 
     period = models.CharField("billing period", max_length=7)
     kind = models.CharField("statement", max_length=12, choices=Kind)
@@ -40,7 +41,9 @@ class Run(models.Model):
         verbose_name = "billing run"
         constraints = [
             models.UniqueConstraint(
-                name="one_run_a_statement", fields=["period", "kind"], condition=~Q(kind="opening")
+                name="one_run_a_statement",
+                fields=["period", "kind"],
+                condition=~Q(kind__in=["opening", "revised"]),
             ),
             models.CheckConstraint(
                 name="two_people_issue",

@@ -41,7 +41,9 @@ def allocate(
         decision=decision, corrects=corrects, approved_date=approved_date, amount_php=amount
     )
     owner = (claim.claimant_id, claim.pk)
-    description = str(allocation) if corrects else f"Approval of {claim}"
+    description = (
+        str(allocation) if corrects else f"{'Approval of' if claim.is_claim else claim.kind.label} {claim}"
+    )
     transfer = Transfer(Book(Account.UNBILLED, *owner), Book(Account.UNCOLLECTED, *owner), amount)
     post(Entry.Kind.APPROVAL, allocation, [transfer], description=description, on=approved_date, at=at)
     return allocation

@@ -99,6 +99,11 @@ def _check_period(billed_through: BillingPeriod, today: date) -> None:
         raise Refusal(
             "period_closed", f"Billing here has reached {reached}. Give the claims as they stood then."
         )
+    charges = Allocation.objects.filter(claim__in=ApprovedClaim.objects.charges(), billed_through="")
+    if waiting := charges.filter(schedule__first_period__lte=str(billed_through)).first():
+        raise Refusal(
+            "charge_unbilled", f"{waiting.claim} is still to be billed here. Issue its final run first."
+        )
 
 
 def _check_claim(claim: OpeningClaim, billed_through: BillingPeriod, today: date) -> None:

@@ -40,7 +40,7 @@ def prepare_run(*, period: BillingPeriod, kind: Run.Kind, by: User, at: datetime
     """Notes what the run holds now. Preparing it again takes in what has changed since."""
     require(by, "billing.prepare_run")
     lock_billing()
-    if kind == Run.Kind.OPENING:
+    if kind not in (Run.Kind.PRELIMINARY, Run.Kind.FINAL):
         raise Refusal("wrong_statement", "Choose the preliminary or the final statement.")
     if issued := Run.objects.filter(period=str(period), kind=kind).exclude(issued_at=None).first():
         raise _already_issued(issued)
@@ -93,8 +93,11 @@ def issue_run(*, run_id: int, prepared_at: datetime | None = None, by: User, at:
         raise Refusal("run_changed", "It was prepared again while you were checking it. Check it once more.")
     if not run.line_count:
         raise Refusal("nothing_to_bill", f"No instalment falls in {period.label}.")
+    return number_and_bill(run, deadlines.payment_due(period, current_rules()), by=by, at=at)
 
-    due = deadlines.payment_due(period, current_rules())
+
+def number_and_bill(run: Run, due: deadlines.Deadline, *, by: User, at: datetime) -> Run:
+    """Issues a run that has passed its checks. The caller holds the lock."""
     run.number, run.issued_by, run.issued_at = numbering.next_reference("BR", at), by, at
     run.due_date, run.due_hour = due.date, due.hour
     run.save()

@@ -21,6 +21,8 @@ from market.signals import data_imported, memberships_changed, rules_changed
 from records import audit, jobs
 from records.models import Job
 from rulebook import deadlines
+from rulebook.categories import Category
+from rulebook.charges import ChargeKind
 from rulebook.instalments import Plan
 from rulebook.periods import BillingPeriod
 
@@ -55,7 +57,15 @@ def _schedule(job: Job, at: datetime) -> None:
         lock_billing()
         planner = Planner()
         for claimant_id, category in queues.values_list("claim__claimant", "claim__category").distinct():
-            _plan_queue(claimant_id, category, planner, at)
+            plan = _plan_queue if category in list(Category) else _readdress_charges
+            plan(claimant_id, category, planner, at)
+
+
+def _readdress_charges(payee_id: int, kind: str, planner: Planner, at: datetime) -> None:
+    """A charge that is not a claim keeps its period and its amounts."""
+    found = Allocation.objects.filter(claim__claimant=payee_id, claim__category=kind, billed_through="")
+    for charge in found.select_related("claim", "schedule"):
+        _readdress(charge, planner, at)
 
 
 def _plan_queue(claimant_id: int, category: str, planner: Planner, at: datetime) -> None:
@@ -146,9 +156,11 @@ def _readdress(allocation: Allocation, planner: Planner, at: datetime) -> None:
     due_date = cache(lambda period: deadlines.payment_due(period_of(period), planner.rules).date)
     lines = unbilled().filter(schedule=allocation.schedule)
     fields = ("pk", "payer__share__customer__code", "period", "billed_to__code", "due_date")
-    moved = {}
+    kind, moved = allocation.claim.kind, {}
+    follows = not isinstance(kind, ChargeKind) or kind.follows_switches
     for pk, customer, period, *address in lines.values_list(*fields):
-        wanted = (planner.memberships.member_on(customer, period_of(period).end_date), due_date(period))
+        member = planner.memberships.member_on(customer, period_of(period).end_date) if follows else customer
+        wanted = (member, due_date(period))
         if wanted != tuple(address):
             moved[pk] = wanted
     if not moved:
@@ -162,4 +174,5 @@ def _readdress(allocation: Allocation, planner: Planner, at: datetime) -> None:
     allocation.revision += 1
     allocation.save()
     audit.record("schedule.readdressed", allocation, by=None, at=at, lines=len(moved))
-    letters.announce(allocation, told, at)
+    if allocation.claim.is_claim:  # Of any other charge, the statement is the first notice.
+        letters.announce(allocation, told, at)

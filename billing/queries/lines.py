@@ -9,7 +9,7 @@ from django.db.models import DecimalField, ExpressionWrapper, F, QuerySet, Value
 from django.db.models.functions import Greatest, NullIf
 
 from billing.models import Line
-from rulebook.categories import Category
+from billing.models.approved import KINDS
 from rulebook.instalments import KWH_PER_MWH, rate_impact
 
 _PAYER, _ZERO = "instalment__payer", Value(Decimal())
@@ -40,7 +40,7 @@ class BilledLine(NamedTuple):
 
     @property
     def category_label(self) -> str:
-        return Category(self.category).label
+        return KINDS[self.category].label
 
     @property
     def rate_impact(self) -> Decimal | None:

@@ -47,7 +47,7 @@ class Expected:
 def expected_collections(
     periods: list[BillingPeriod], lines: QuerySet[Instalment] | None = None
 ) -> list[Expected]:
-    """From approved claims only, if every member pays on time."""
+    """From what has been approved only, if every member pays on time."""
     rules, totals = (
         current_rules(),
         sums(unbilled() if lines is None else lines, "period", "schedule__provisional"),
@@ -104,7 +104,8 @@ def queue_lanes(
 ) -> dict[tuple[Participant, str], list[Lane]]:
     """By claimant and category, the claims that wait or run in those periods."""
     names = [str(period) for period in periods]
-    shown = allocations.exclude(schedule__last_period__lt=names[0]).order_by(
+    queued = allocations.filter(claim__in=ApprovedClaim.objects.claims())
+    shown = queued.exclude(schedule__last_period__lt=names[0]).order_by(
         "claim__claimant__code", "claim__category", "schedule__first_period", "pk"
     )
     amounts = sums(Instalment.objects.filter(schedule__current_for__in=shown), "schedule", "period")

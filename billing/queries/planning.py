@@ -10,6 +10,7 @@ from django.db.models import Max
 from billing.models import Allocation, Instalment, Run
 from market.queries.rules import current_rules, memberships
 from market.queries.totals import period_totals
+from rulebook.categories import Category
 from rulebook.instalments import Award, Line, Plan, Turn, first_billable_period, plan_credit, plan_queue
 from rulebook.periods import BillingPeriod
 from rulebook.shares import PeriodTotals
@@ -17,14 +18,15 @@ from rulebook.shares import PeriodTotals
 
 def first_open_period() -> BillingPeriod | None:
     """The period after the last that was billed. Nothing can be scheduled before it."""
-    billed = Run.objects.exclude(issued_at=None).exclude(kind=Run.Kind.PRELIMINARY)
+    billed = Run.objects.exclude(issued_at=None).filter(kind__in=(Run.Kind.FINAL, Run.Kind.OPENING))
     last = billed.aggregate(last=Max("period"))["last"]
     return BillingPeriod.parse(last).plus(1) if last else None
 
 
 def award_of(allocation: Allocation) -> Award:
     claim, shares = allocation.claim, dict(allocation.shares.values_list("customer__code", "amount_php"))
-    return Award(claim.claimant.code, claim.kind, claim.billing_period, allocation.approved_date, shares)
+    category = Category(claim.category)
+    return Award(claim.claimant.code, category, claim.billing_period, allocation.approved_date, shares)
 
 
 class Planner:

@@ -128,6 +128,8 @@ def _why(allocation: Allocation, running: Allocation | None) -> str:
     if allocation.schedule is None:
         return allocation.waiting_for or "Its schedule is being prepared."
     starts = f"It starts in {BillingPeriod.parse(allocation.schedule.first_period).label}."
+    if not allocation.claim.is_claim:
+        return starts
     if allocation.is_credit:
         return f"A credit follows the charges that it corrects. {starts}"
     return f"It waits behind {running.claim} (BSM 10.4.4, A9). {starts}" if running else starts

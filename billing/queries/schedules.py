@@ -72,7 +72,7 @@ def queued_from(schedule: Schedule) -> BillingPeriod | None:
 
 def ahead_of(allocation: Allocation) -> QuerySet[Allocation]:
     """The charges in its queue that start before it and were still running once it was ready."""
-    if allocation.is_credit or allocation.schedule is None:
+    if allocation.is_credit or allocation.schedule is None or not allocation.claim.is_claim:
         return Allocation.objects.none()
     return Allocation.objects.filter(
         claim__claimant=allocation.claim.claimant_id,

@@ -13,6 +13,7 @@ from django.db.models import F, OuterRef, QuerySet, Subquery, Sum
 
 from accounts.models import Participant, User
 from billing.models import ApprovedClaim
+from billing.models.approved import ApprovedClaims
 from claims.models import OPEN_STATES, AssessedUnit, Assessment, Claim, Decision, Outcome, State
 from claims.operations.door import AUDITED_AS
 from claims.queries.clocks import dated_events
@@ -106,6 +107,9 @@ class Filters:
 
     def approved_claims(self) -> QuerySet[ApprovedClaim]:
         """Billing knows no regions, so that filter is not applied."""
+        return self.claims_and_charges().claims()
+
+    def claims_and_charges(self) -> ApprovedClaims:
         tests = {
             "period__gte": self.first_period,
             "period__lte": self.last_period,
@@ -172,8 +176,8 @@ class Facts:
 
     @cached_property
     def debts(self) -> pl.DataFrame:
-        """What `owed` adds up, kept apart by all that can be filtered on."""
-        rows = money.debts(self.filters.approved_claims(), self._known_at)
+        """What `owed` adds up, kept apart by all that can be filtered on. Charges count, as in the ageing."""
+        rows = money.debts(self.filters.claims_and_charges(), self._known_at)
         return pl.DataFrame(rows, schema=_DEBT, orient="row")
 
     @cached_property

@@ -17,7 +17,7 @@ Choices = dict[str, list[Any]]
 def choices_now() -> Choices:
     """The periods, regions and claimants that there is anything to show for."""
     filed, unclaimed = Claim.objects.exclude(state=State.DRAFT), UnclaimedDay.objects.all()
-    sources: list[QuerySet[Any]] = [filed, unclaimed, ApprovedClaim.objects.all()]
+    sources: list[QuerySet[Any]] = [filed, unclaimed, ApprovedClaim.objects.claims()]
     first, *others = (rows.order_by().values_list("period", flat=True) for rows in sources)
     regions = AssessedUnit.objects.order_by().values_list("region", flat=True)
     places = {region or NO_REGION for region in regions.union(unclaimed.values_list("region", flat=True))}

@@ -111,7 +111,7 @@ def forecast(claims: Claims, today: date, known_at: datetime | None) -> Monthly:
 def _unbilled_then(known_at: datetime) -> tuple[QuerySet[Instalment], BillingPeriod]:
     """The lines of each schedule's version at that time, and the first period that was still to be billed."""
     versions = Schedule.objects.filter(made_at__lte=known_at).order_by("allocation_id", "-version")
-    runs = Run.objects.filter(issued_at__lte=known_at).exclude(kind=Run.Kind.PRELIMINARY)
+    runs = Run.objects.filter(issued_at__lte=known_at, kind__in=(Run.Kind.FINAL, Run.Kind.OPENING))
     last = runs.aggregate(last=Max("period", default=""))["last"]
     lines = Instalment.objects.filter(schedule__in=versions.distinct("allocation_id"), period__gt=last)
     # A period is billed only once it has ended, so the current one is never closed.
