@@ -43,6 +43,7 @@ _STAFF = {
     "billing.view_payment",
     "billing.view_payout",
     "billing.view_ledger",
+    "procedures.view_statementerror",
     "procedures.view_trading_check",
 }
 _CLAIMS_STAFF = _STAFF | {
