@@ -59,6 +59,8 @@ PERMISSIONS: dict[str, set[str]] = {
         "claims.view_claim",
         "claims.file_claim",
         "claims.withdraw_claim",
+        "procedures.view_statementerror",
+        "procedures.report_statementerror",
         "procedures.view_trading_check",
         "procedures.run_trading_check",
         "procedures.view_discrepancy",
