@@ -44,7 +44,14 @@ def attach(
 
 
 def keep(
-    case: Case, upload: File[Any], *, content_type: str, title: str = "", by: User | None, at: datetime
+    case: Case,
+    upload: File[Any],
+    *,
+    content_type: str,
+    title: str = "",
+    by: User | None,
+    at: datetime,
+    **details: str,
 ) -> CaseDocument:
     """For a file whose type is already known from its content."""
     if same := documents_of(case).filter(file__sha256=files.checksum(upload)).first():
@@ -53,15 +60,16 @@ def keep(
         upload, name=upload.name or "", content_type=content_type, subject=case, by=by, at=at
     )
     quarantine.scan_soon(stored)
-    return link(case, stored, title=title, by=by, at=at)
+    return link(case, stored, title=title, by=by, at=at, **details)
 
 
-def link(case: Case, stored: StoredFile, *, title: str = "", by: User | None, at: datetime) -> CaseDocument:
+def link(
+    case: Case, stored: StoredFile, *, title: str = "", by: User | None, at: datetime, **details: str
+) -> CaseDocument:
     """For a file that was stored before the case was opened."""
     document = CaseDocument.objects.create(
         file=stored, title=title, uploaded_by=by, uploaded_at=at, **audit.key_of(case)
     )
-    audit.record(
-        f"{case.KIND}.document_attached", case, by=by, at=at, summary=stored.name, sha256=stored.sha256
-    )
+    details |= {"summary": stored.name, "sha256": stored.sha256}
+    audit.record(f"{case.KIND}.document_attached", case, by=by, at=at, **details)
     return document
