@@ -69,6 +69,8 @@ PERMISSIONS: dict[str, set[str]] = {
     },
     Role.CUSTOMER: {
         "billing.view_charges",
+        "procedures.view_statementerror",
+        "procedures.report_statementerror",
         "procedures.view_trading_check",
         "procedures.run_trading_check",
     },
