@@ -95,6 +95,7 @@ PERMISSIONS: dict[str, set[str]] = {
         "procedures.decide_application",
         "billing.issue_run",
         "claims.reopen_claim",
+        "procedures.review_statementerror",
         "claims.assign_claim",
         "claims.write_note",
     },
