@@ -23,6 +23,7 @@ from wesm_claims.api.v1 import (
     imports,
     notices,
     payments,
+    registration,
     schedules,
     trading_amounts,
     transitions,
