@@ -110,6 +110,7 @@ PERMISSIONS: dict[str, set[str]] = {
         "procedures.run_trading_check",
         "market.add_membership",
         "billing.load_opening",
+        "procedures.review_statementerror",
     },
     Role.MANAGER: _CLAIMS_STAFF | {"claims.view_dashboard", "records.view_auditentry"},
     Role.AUDITOR: _CLAIMS_STAFF | {"records.view_auditentry", "records.export_auditentry"},
