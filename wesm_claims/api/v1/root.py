@@ -35,6 +35,7 @@ _RESOURCES = (
     *(claims, transitions, correspondence, documents, assessments, deadlines),
     *(imports, schedules, notices, payments),
     cases,
+    registration,
     trading_amounts,
     discrepancies,
 )
