@@ -15,6 +15,7 @@ __all__ = [
     "Event",
     "Party",
     "ReportPublication",
+    "StatementError",
     "TradingCheck",
     "kinds",
 ]
