@@ -43,6 +43,17 @@ def case(kind, readers, **actions):
 RULES = {
     "home": (SIGNED_IN,),
     "procedures:list": (SIGNED_IN,),
+    **case(
+        "application",
+        CLAIMS_STAFF,
+        attach=REVIEWER | APPROVER,
+        **dict.fromkeys(("ask", "reply", "copy"), REVIEWER),
+        **dict.fromkeys(("approve", "code", "refuse", "withdraw"), APPROVER),
+    ),
+    "procedures:apply": (EVERYONE,),
+    **{f"procedures:applicant{page}": (EVERYONE, "applicant_secret") for page in ("", "_reply", "_withdraw")},
+    "procedures:applicant_document": (EVERYONE, "applicant_secret", "application_document"),
+    "procedures:applicant_notice": (EVERYONE, "applicant_secret", "applicant_notice"),
     **case("trading_check", STAFF | CLAIMANT),
     "procedures:trading_check_new": (GENERATORS | CUSTOMERS | REVIEWER | BILLING,),
     "procedures:trading_check_hours": (STAFF | CLAIMANT, "trading_check"),
