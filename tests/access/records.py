@@ -48,6 +48,9 @@ def make_records(steps):
     people.rival.save()
     made = _claims(steps) | _rules(people) | _money(people) | _people(people)
     made |= of_case(run_check(uploads=hourly_market.uploads(), by=people.generator, at=NOW))
+    run = dict.fromkeys(("first_interval", "last_interval"), manila("2026-06-25 18:00"))
+    none = {"category": "NO INSTRUCTION", "reasons": "Not in our log"}
+    made |= of_case(discrepancies.report(unit="AGOS_G1", **run, **none, by=people.generator, at=NOW))
     run_jobs(NOW)
     return {name: getattr(record, "pk", record) for name, record in made.items()}
 
