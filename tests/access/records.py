@@ -15,6 +15,7 @@ from claims.operations.own_quantities import upload_own_quantities
 from claims.queries.intervals import counted_intervals
 from market.models import DataImport, Membership
 from market.operations import rules
+from procedures.operations import discrepancies
 from procedures.operations import applicant_links, applying
 from procedures.operations.documents import attach
 from procedures.operations.trading_amounts import run_check
