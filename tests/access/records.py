@@ -116,6 +116,15 @@ def of_case(case):
     return {case.KIND: case, f"{case.KIND}_document": document}
 
 
+def _application():
+    secret = applicant_links.new_secret("office@sun.example.org", None, NOW)
+    company = {"name": "Sun Power", "address": "1 Road", "business": "generator", "code": "SUN"}
+    uploads = [ContentFile(blank_pdf(), "licence.pdf")]
+    case = applying.apply(secret=secret, **company, contact_name="Officer", uploads=uploads, at=NOW)
+    receipt = Notice.objects.get(kind="registration_receipt")
+    return of_case(case) | {"applicant_secret": secret, "applicant_notice": receipt.number}
+
+
 def _rules(people):
     admin, day = {"by": people.admin, "at": DECIDED_AT}, date(2027, 6, 1)
     replaces = {"mitigation_decision_business_days": "20"}
