@@ -47,7 +47,7 @@ def make_records(steps):
     people.system_operator = make_user("system_operator", "system_operator", company="GRID")
     people.rival.roles = ["generator", "customer", "company_admin"]
     people.rival.save()
-    made = _claims(steps) | _rules(people) | _money(people) | _people(people)
+    made = _claims(steps) | _rules(people) | _money(people) | _people(people) | _application()
     made |= of_case(run_check(uploads=hourly_market.uploads(), by=people.generator, at=NOW))
     run = dict.fromkeys(("first_interval", "last_interval"), manila("2026-06-25 18:00"))
     none = {"category": "NO INSTRUCTION", "reasons": "Not in our log"}
