@@ -7,6 +7,7 @@ from procedures.views import cases
 _SUBJECTS: list[str] = [
     # In the order that the list of cases offers them.
     "registration",
+    "statements",
     "discrepancies",
     "trading_amounts",
 ]
