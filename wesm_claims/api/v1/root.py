@@ -25,6 +25,7 @@ from wesm_claims.api.v1 import (
     payments,
     registration,
     schedules,
+    statements,
     trading_amounts,
     transitions,
 )
