@@ -39,6 +39,7 @@ _RESOURCES = (
     registration,
     trading_amounts,
     discrepancies,
+    statements,
 )
 _ABOUT = """\
 The same operations and access rules as the pages. Make a token under **API tokens** in your account's menu,
