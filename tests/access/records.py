@@ -53,6 +53,8 @@ def make_records(steps):
     run = dict.fromkeys(("first_interval", "last_interval"), manila("2026-06-25 18:00"))
     none = {"category": "NO INSTRUCTION", "reasons": "Not in our log"}
     made |= of_case(discrepancies.report(unit="AGOS_G1", **run, **none, by=people.generator, at=NOW))
+    error = report_error(period=BillingPeriod(2026, 10), description="Twice", by=people.customer, at=NOW)
+    made |= of_case(error)
     run_jobs(NOW)
     return {name: getattr(record, "pk", record) for name, record in made.items()}
 
