@@ -50,6 +50,7 @@ def history(today: date, users: Mapping[str, User], rules: Rules) -> list[Step]:
     steps += (Step(moment(day, 0, 1), lambda at: watch_deadlines(at=at)) for day in days)
     steps += Operator(users, rules).routine(events, today)
     steps += Settlement(users, rules, max(events)).routine(min(events), today)
+    steps += statements.steps(users, today, rules)
     steps += trading_amounts.steps(users, today, rules)
     steps += discrepancies.steps(users, today, rules)
     steps += registration.steps(users, today, rules)
