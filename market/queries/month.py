@@ -16,7 +16,7 @@ from rulebook.periods import BillingPeriod
 
 # No parameter lets a period's dates run on for longer than this.
 _PERIODS_BACK = 12 * 10 + 1
-_STEPS = {
+STEPS = {
     "preliminary_statement": "Preliminary statement",
     "corrections_cutoff": "Cut-off for corrections",
     "final_statement": "Final statement",
@@ -115,7 +115,7 @@ def _events(period: BillingPeriod, issue: StatementIssue | None, basis: Basis) -
         else {}
     )
     events = [
-        *(Event(_STEPS[step], period, deadline, issued.get(step)) for step, deadline in timetable.items()),
+        *(Event(STEPS[step], period, deadline, issued.get(step)) for step, deadline in timetable.items()),
         Event(
             "Last day to file",
             period,

@@ -19,13 +19,15 @@ from hypothesis.stateful import (
 )
 
 from billing.models import ApprovedClaim, Line, Payment
+from billing.operations.charges import raise_charge
 from billing.queries import balances, runs
 from claims.models import Outcome
 from claims.operations import deciding, drafting
 from records.refusal import Refusal
 from rulebook.categories import Category
+from rulebook.charges import ChargeKind
 from rulebook.periods import BillingPeriod
-from tests.billing.books import Books, after
+from tests.billing.books import Books, after, party
 from tests.fixtures import DECIDED_AT, FILED_AT, costs, import_rows, run_jobs
 
 CUSTOMERS = ("CITY", "COOP", "PEÑA_MALL")
@@ -126,10 +128,23 @@ class Market(RuleBasedStateMachine):
         self.seen["credits" if amount < self.approved[claim] else "debits"] += 1
         self.approved[claim] = amount
 
+    @rule(customer=st.sampled_from(CUSTOMERS), centavos=st.integers(-(10**7), 10**7).filter(bool))
+    def adjust(self, customer, centavos):
+        amounts = {party(customer): Decimal(centavos) / 100}
+        self.seen["adjustments"] += 1
+        charge = {"reference": f"ADJ-{self.seen['adjustments']}", "period": self.period, "amounts": amounts}
+        raise_charge(
+            kind=ChargeKind.ADJUSTMENT,
+            **charge,
+            payee=party("AGOS"),
+            first_period=self.period,
+            **self.books.officer,
+        )
+
     @invariant()
     def both_identities_hold_and_agree_with_the_tally(self):
         standings = balances.reconcile(ApprovedClaim.objects.all())
-        assert {each.claim.filed: each.approved for each in standings} == self.approved
+        assert {each.claim.filed: each.approved for each in standings if each.claim.is_claim} == self.approved
         for each in standings:
             assert each.approved == each.unbilled + each.outstanding + each.collected
             assert each.collected == each.held + each.paid_out
@@ -144,7 +159,7 @@ class Market(RuleBasedStateMachine):
 
     @invariant()
     def no_queue_bills_two_claims_in_a_period(self):
-        charges = Line.objects.filter(owed=True, amount_php__gt=0)
+        charges = Line.objects.filter(owed=True, amount_php__gt=0, claim__in=ApprovedClaim.objects.claims())
         billed = set(charges.values_list("claim__claimant", "claim__category", "run__period", "claim"))
         assert len({each[:3] for each in billed}) == len(billed)
 
@@ -178,4 +193,5 @@ def test_the_books_stay_sound_whatever_happens(steps, people):
     )
 
     kinds = ("approvals", "runs", "switches", "payments", "reversals", "payouts", "credits", "debits")
+    kinds += ("adjustments",)
     assert [kind for kind in kinds if not seen[kind]] == [], seen

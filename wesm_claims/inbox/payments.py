@@ -3,7 +3,7 @@
 from datetime import date
 from typing import NamedTuple
 
-from django.db.models import Min, Q, QuerySet, Sum
+from django.db.models import Q, QuerySet, Sum
 
 from accounts.models import Participant
 from billing.models import Collection, Line, Run
@@ -36,10 +36,11 @@ def falling_due(first: date, last: date) -> list[Payable]:
 
 def _unsettled(lines: QuerySet[Line]) -> list[Payable]:
     owed = lines.filter(owed=True).order_by()
-    collected = sums(Collection.objects.filter(line__in=owed), "line__member", "line__instalment__period")
-    billed = owed.values_list("member", "instalment__period").annotate(Min("due_date"), Sum("amount_php"))
-    return [
-        Payable(member_id, period, due_date, True)
-        for member_id, period, due_date, total in billed
-        if total > collected.get((member_id, period), ZERO)
-    ]
+    by = ("member", "instalment__period", "due_date")
+    collected = sums(Collection.objects.filter(line__in=owed), *(f"line__{name}" for name in by))
+    # A revised statement gives its period a second due date. The earliest with anything open is named.
+    earliest: dict[tuple[int, str], date] = {}
+    for (member_id, period, due_date), total in sorted(sums(owed, *by).items()):
+        if total > collected.get((member_id, period, due_date), ZERO):
+            earliest.setdefault((member_id, period), due_date)
+    return [Payable(member_id, period, due_date, True) for (member_id, period), due_date in earliest.items()]
