@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 SYSTEM_PACKAGE := $(BIN)/python -m wesm_claims.runtime.system_packages
+NOT_RUN_BY_THE_SITE := tests|moto|mypyc?|playwright|pip|setuptools|schemathesis|hypothesis|pygments|rich|f2py
 
 ifneq ($(wildcard ../shared),)
 export WESM_SHARED_DIR ?= $(abspath ../shared)
@@ -21,7 +22,7 @@ demo: install
 test: install
 	@$(SYSTEM_PACKAGE) chromium || true
 	@$(SYSTEM_PACKAGE) redis || true
-	$(BIN)/pytest --numprocesses 3 --dist loadfile $(ARGS)
+	$(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 benchmark: install
 	$(BIN)/python -m benchmarks $(ARGS)
@@ -36,8 +37,8 @@ lint: .venv/installed
 
 .venv/installed: pyproject.toml constraints.txt | $(BIN)/pip
 	$(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-check --constraint constraints.txt --editable '.[dev]'
-	@# What pip would do, on every core. A library's template that is not Python is no fault.
-	@$(BIN)/python -m compileall -qq -j 0 .venv/lib || true
+	@# What pip would do, on every core and for less. A library's template that is not Python is no fault.
+	@$(BIN)/python -m compileall -qq -j 0 -x '/($(NOT_RUN_BY_THE_SITE))/' .venv/lib || true
 	@touch $@
 
 $(BIN)/pip:

@@ -37,6 +37,27 @@ hypothesis.settings.register_profile("quick", derandomize=True, max_examples=50,
 hypothesis.settings.load_profile("quick")
 
 
+SLOWEST_FIRST = (
+    "services/",
+    "access/",
+    "runtime/test_serve",
+    "backup",
+    "test_demo",
+    "random_hist",
+    "browser/",
+)
+
+
+def pytest_collection_modifyitems(items):
+    """So that no process is left alone with a long file at the end."""
+
+    def place(item):
+        path = item.nodeid.partition("::")[0]
+        return next((n for n, part in enumerate(SLOWEST_FIRST) if part in path), len(SLOWEST_FIRST))
+
+    items.sort(key=place)
+
+
 def pytest_sessionfinish(session):
     """CI has everything that a test can ask for, so a skip there hides a test that never runs."""
     reporter = session.config.pluginmanager.get_plugin("terminalreporter")
