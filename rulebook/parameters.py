@@ -191,6 +191,37 @@ class Parameters:
         "A9",
     )
 
+    causer_pays = Parameter(
+        "Causer pays (a draft circular)", kinds.one_of("off", "on"), "off", "Draft causer-pays circular 13"
+    )
+    runway_least_capacity_mw = Parameter(
+        "Least registered capacity on the runway", kinds.number(10000), "5", "Draft causer-pays circular 1.3"
+    )
+    primary_generator_share = Parameter(
+        "Generators' part of primary reserve", kinds.number(1), "0.5", "Draft causer-pays circular 3.1.1"
+    )
+    primary_transmission_share = Parameter(
+        "Transmission's part of primary reserve", kinds.number(1), "0.25", "Draft causer-pays circular 3.1.2"
+    )
+    reserve_cap_mwh = Parameter(
+        "Most of a unit's hour that counts for secondary and tertiary reserve",
+        kinds.number(10000),
+        "5",
+        "Draft causer-pays circular 3.2.1",
+    )
+    black_start_generator_share = Parameter(
+        "Generators' part of black start", kinds.number(1), "0.25", "Draft causer-pays circular 3.4.1"
+    )
+    black_start_transmission_share = Parameter(
+        "Transmission's part of black start", kinds.number(1), "0.5", "Draft causer-pays circular 3.4.2"
+    )
+    outage_tolerance_minutes = Parameter(
+        "Most by which two reports of a forced outage may differ and still agree",
+        kinds.whole_number(0, 60),
+        "0",
+        "Draft causer-pays circular 7.3",
+    )
+
     def __init__(self, day: date, versions: Mapping[str, Version]) -> None:
         self.day = day
         self.versions = versions
