@@ -49,6 +49,7 @@ _GROUP_STARTS = {
     "mitigation_fuels": "Price mitigation",
     "sg_decimals": "Quantity and amount",
     "share_regions": "Billing",
+    "causer_pays": "Causer pays (a draft circular)",
 }
 
 
