@@ -24,6 +24,7 @@ CHOICES = {
     },
     "amount_floor": {"unit": "In each unit's total", "interval": "In each interval"},
     "share_regions": {"claimed": "The regions in which the claim's units ran", "all": "All regions"},
+    "causer_pays": {"off": "Off: nothing is billed under it", "on": "On: costs are billed under it"},
     "queue": {
         "one_at_a_time": "One at a time: the next starts after the last instalment",
         "one_start_a_period": "One starts each period, so instalments overlap",
