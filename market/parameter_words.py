@@ -36,6 +36,7 @@ _COUNTS = {
     "working_days": "working day",
     "business_days": "business day",
     "days": "day",
+    "minutes": "minute",
     "weeks": "week",
     "years": "year",
     "decimals": "decimal",
