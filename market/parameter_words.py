@@ -87,9 +87,11 @@ def in_words(name: str, text: str) -> str:
             return f"Day {value} of the month"
         case "payment_hour":
             return f"{value:02}:00"
-        case "deviation_floor_mwh":
+        case "deviation_floor_mwh" | "reserve_cap_mwh":
             return f"{wording.exact(value)} MWh"
-        case "deviation_share":
+        case "runway_least_capacity_mw":
+            return f"{wording.exact(value)} MW"
+        case _ if name.endswith("_share"):
             return f"{wording.exact(value * 100)}%"
         case "rate_impact_threshold":
             return f"₱{wording.exact(value, at_least=2)} per kWh"
