@@ -222,6 +222,26 @@ class Parameters:
         "Draft causer-pays circular 7.3",
     )
 
+    rerun_balance_cvc = Parameter(
+        "Violation coefficient of the energy balance, in pesos per MWh",
+        kinds.whole_number(1, 99_999_999),
+        "1300000",
+        "Draft re-run manual 5.3.1",
+    )
+    rerun_delta_mw = Parameter(
+        "Delta by which a re-run relaxes a constraint beyond its violation, in MW",
+        kinds.Kind("a number above 0, up to 1000", lambda text: kinds.number(1000).read(text) or None),
+        "0.1",
+        "Draft re-run manual 5.3.1",
+        "A12",
+    )
+    rerun_flag_price = Parameter(
+        "Price, of either sign, taken for a violation coefficient, in pesos per MWh",
+        kinds.whole_number(1, 99_999_999),
+        "100000",
+        "Our choice, for draft WESM Rules 3.6.7",
+    )
+
     def __init__(self, day: date, versions: Mapping[str, Version]) -> None:
         self.day = day
         self.versions = versions
