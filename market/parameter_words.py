@@ -51,6 +51,7 @@ _GROUP_STARTS = {
     "mitigation_fuels": "Price mitigation",
     "sg_decimals": "Quantity and amount",
     "share_regions": "Billing",
+    "rerun_balance_cvc": "Pricing re-runs (draft)",
     "causer_pays": "Causer pays (a draft circular)",
 }
 
