@@ -12,6 +12,7 @@ COMMANDS = {
     "assess": "Find qualifying intervals in data files, with their eligible MWh and amounts.",
     "schedule": "Print every instalment of the approvals in data files.",
     "reserve-shares": "Print each party's share of an hour's reserve cost under causer pays (a draft circular).",
+    "rerun": "Check a study's prices by an automatic pricing re-run (a draft circular).",
     "trading-amounts": "Work out trading and settlement amounts of the hourly market, before 26 June 2021.",
 }
 _BAD_INPUT = 2
