@@ -52,7 +52,7 @@ def test_staff_check_for_a_named_member_who_is_told(people, monkeypatch):
     revised = uploads(["2021-06-25 23:00,AGOS_G1,40,60,30,3000,52.5,3200,-50"])[0]
     check = run_check(uploads=[*uploads(), revised], member=member, by=people.billing, at=FILED_AT)
 
-    assert "₱63,749.49" in notice_of("trading_amounts_result", recipient_code="COOP").html
+    assert "₱63,749.49" in notice_of("trading_amounts_result", recipient_code="COOP")
     assert "a later file revised 1 row" in check.cautions[-1]
     assert list(Notification.objects.values_list("recipient", "link")) == [
         (people.customer.pk, check.get_absolute_url())

@@ -1,6 +1,7 @@
 """The rulebook on the command line: no database, no set-up."""
 
 import argparse
+import io
 import os
 import sys
 from importlib import import_module
@@ -24,6 +25,8 @@ def run(argv: list[str]) -> int:
     from rulebook.errors import RuleError
     from wesm_claims.calculators import inputs, report
 
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.encoding == "ascii":
+        sys.stdout.reconfigure(encoding="utf-8")  # A bare locale could not print a code with Ñ.
     name, *arguments = argv
     calculator = import_module(f"{__name__}.{name.replace('-', '_')}")
     parser = argparse.ArgumentParser(prog=f"wesm-claims {name}", description=COMMANDS[name])

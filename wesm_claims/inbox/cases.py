@@ -33,7 +33,9 @@ def _told_of(entry: AuditEntry, case: Case) -> list[User]:
         clocks = case.clocks(current_rules())
         parties = tuple(clock.owed_by for clock in clocks if clock.name == entry.details["clock"])
         parties += tuple(party for party in case.PARTIES if not party.of_company)
-    elif event in ("deadline_moved", "document_attached"):
+    elif event == "deadline_moved":
+        parties = case.PARTIES
+    elif event == "document_attached":
         # What comes with the case itself is no news of its own.
         parties = case.PARTIES if entry.at > case.opened_at else ()
     if not parties:
