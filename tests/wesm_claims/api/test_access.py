@@ -11,7 +11,7 @@ from accounts.roles import Role
 from tests.access.records import NOW, make_records
 from tests.fixtures import make_user
 from tests.wesm_claims.api.calling import PREFIX, Program, operations
-from tests.wesm_claims.api.real_ids import real_ids
+from tests.wesm_claims.api.real_ids import WITHOUT_RECORDS, real_ids
 from wesm_claims.api import views
 from wesm_claims.api.models import Token
 from wesm_claims.api.scopes import Scope, scopes_for
@@ -55,12 +55,26 @@ _RULES = [
     ("payments:write", BILLING, "record_payment reverse_payment"),
     ("cases:read", EVERYONE, "list_cases read_case download_case_document"),
     ("cases:write", EVERYONE, "attach_to_case"),
+    ("cases:write", GENERATOR | CUSTOMER, "report_statement_error"),
+    ("cases:write", BILLING | APPROVER, "record_statement_error reject_statement_error"),
+    ("cases:write", BILLING | APPROVER, "propose_correction accept_correction"),
+    ("cases:write", REVIEWER, "ask_applicant record_applicants_reply record_copy_of_refusal"),
+    ("cases:write", APPROVER, "approve_application settle_applicants_code refuse_application"),
+    ("cases:write", APPROVER, "treat_application_as_withdrawn"),
+    ("cases:write", GENERATOR, "report_discrepancy amend_discrepancy withdraw_discrepancy"),
+    ("cases:write", {"system_operator"}, "agree_discrepancy contest_discrepancy"),
+    ("cases:write", REVIEWER, "resolve_discrepancy record_instruction_report"),
+    ("cases:read", STAFF | GENERATOR | CUSTOMER, "read_trading_check list_trading_hours"),
+    ("cases:write", GENERATOR | CUSTOMER | REVIEWER | BILLING, "run_trading_check"),
 ]
 RULES = {name: (scope, roles) for scope, roles, names in _RULES for name in names.split()}
 # Enough to pass as well formed, for each write that a company may send.
 BODIES = {
     "save_costs": {"units": []},
     "withdraw_claim": {"reason": "Because"},
+    "withdraw_discrepancy": {"reason": "Because"},
+    "amend_discrepancy": {"category": "NO INSTRUCTION", "reasons": "Because"}
+    | dict.fromkeys(("first_interval", "last_interval"), "2026-06-25T18:00:00+08:00"),
     "seek_recourse": {"amount_php": "1", "grounds": "Because"},
     "reply_to_question": {"question_id": 1, "text": "Yes"},
     "make_transmittal": {"requirement_ids": [1]},
@@ -107,10 +121,13 @@ def test_a_rival_finds_nothing_and_payers_and_billing_officers_see_no_cost(steps
     nothing, seen_by_owner = rival.call("GET", "/claims/0").content, b""
 
     for name, (method, path, _) in operations().items():
+        if name in WITHOUT_RECORDS:
+            continue
         address, roles = path.format(**real_ids(name, records)).removeprefix(PREFIX), RULES[name][1]
         if roles & (GENERATOR | CUSTOMER) and "{" in path:
             form = {"requirement_id": records["requirement"], "file": BytesIO(b"a")}
             sent = {"form": form} if name == "upload_scan" else {"body": BODIES.get(name)}
+            sent = {"form": {"file": form["file"]}} if name == "attach_to_case" else sent
             assert rival.call(method, address, **sent).content == nothing, name
         if method != "GET":
             continue

@@ -1,4 +1,4 @@
-"""Requests made up from the OpenAPI document, well formed and not. WESM_FUZZ_EXAMPLES asks for more."""
+"""Requests made up from the OpenAPI document, well formed and not. FUZZ_EXAMPLES asks for more."""
 
 import os
 from collections import defaultdict
@@ -19,9 +19,9 @@ from tests.fixtures import make_user
 from tests.pdfs import blank_pdf
 from tests.small_market import as_csv
 from tests.wesm_claims.api.calling import PREFIX, operations, secret_for
-from tests.wesm_claims.api.real_ids import real_ids
+from tests.wesm_claims.api.real_ids import WITHOUT_RECORDS, real_ids
 
-EXAMPLES = int(os.environ.get("WESM_FUZZ_EXAMPLES", "2"))
+EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", "2"))
 CHECKS = [
     not_a_server_error,
     checks.status_code_conformance,
@@ -71,7 +71,7 @@ def test_no_request_causes_a_server_error_or_an_answer_that_is_not_documented(st
         @hypothesis.given(strategies.one_of(cases), strategies.integers(0, 3))
         def send(case, invented):
             if invented < 3:
-                case.path_parameters = {name: real[name] for name in case.path_parameters or {}}
+                case.path_parameters = made_real(case.path_parameters, real)
             if invented < 2:
                 case.query, case.body = made_real(case.query, real), made_real(case.body, real)
             case.headers = {
@@ -93,4 +93,4 @@ def test_no_request_causes_a_server_error_or_an_answer_that_is_not_documented(st
         try_out(name, *operation)
 
     assert not failures, "\n".join(f"{name}: {failure}" for name, failure in failures.items())
-    assert [name for name in operations() if statuses[name] <= {401, 403, 404}] == []
+    assert {name for name in operations() if statuses[name] <= {401, 403, 404}} <= WITHOUT_RECORDS
