@@ -32,7 +32,7 @@ class ApplicationForm(forms.Form):
     code = forms.CharField(
         label="Participant code",
         max_length=100,
-        help_text="The short name that you would like in the market's files, such as SUNPOWER. We may give another.",
+        help_text="Your short name for the market's files, such as SUNPOWER. We may give another.",
     )
     contact_name = forms.CharField(label="Your name", max_length=150)
     uploads = DocumentsField(
@@ -95,7 +95,7 @@ class _GivingCode(CaseAction[Application]):
     verification = ReasonField(
         label="If the code is already a participant's: how you verified that the applicant is that company",
         required=False,
-        help_text="Use a contact that the operator already had, not one in the application. Only staff see this.",
+        help_text="Use a contact that we already had, not one in the application. Only staff see this.",
     )
 
     def prepare(self) -> None:
@@ -108,7 +108,7 @@ class _GivingCode(CaseAction[Application]):
 class Approve(_GivingCode):
     slug = transition = "approve"
     title, button, done = "Approve", "Approve and send the notice", "The application is approved."
-    intro = "On the effective date the company becomes a participant, and its contact is invited as its first user."
+    intro = "On the effective date the company is registered, and its contact is invited as its first user."
     field_order = ["effective_date"]
 
     effective_date = DayField(label="Effective date")

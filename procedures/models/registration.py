@@ -1,4 +1,4 @@
-"""A company's application to register in the market, and the links by which it reaches it (WESM Rules 2.5)."""
+"""A company's application to register, and the links by which it reaches it (WESM Rules 2.5)."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -134,7 +134,17 @@ class Application(Case):
         if self.first_asked_date or (self.state == State.RECEIVED and not self.asking_time_over):
             due, task = registration.request(self.opened_date, rules), "Ask for any further information"
             # The operator may need nothing more, so letting this one pass is no fault.
-            clocks.append(Clock("request", "Request", due, REVIEWERS, task, self.first_asked_date, False))
+            clocks.append(
+                Clock(
+                    "request",
+                    "Request for information",
+                    due,
+                    REVIEWERS,
+                    task,
+                    self.first_asked_date,
+                    escalates=False,
+                )
+            )
         if self.asked_date and (self.replied_date or self.state == State.ASKED):
             due, task = registration.reply(self.asked_date, rules), "Give the further information"
             clocks.append(Clock("reply", "Applicant's reply", due, APPLICANT, task, self.replied_date))

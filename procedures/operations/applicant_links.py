@@ -56,15 +56,14 @@ def send_links(*, email: str, at: datetime) -> None:
     key = f"applicant-links:{int(at.timestamp()) // 60}"  # One for a double click.
     if _was_posted(key, email):
         return
-    # The database's own case folding takes some other domains' letters for ours, such as ı for i.
+    # The database's own case folding takes some other domains' letters for ours, such as a dotless i.
     made = [
         each
         for each in Application.objects.filter(email__iexact=email)
         if each.email.lower() == email.lower()
     ]
     paragraphs = [
-        "Someone gave this address to apply for registration in the Wholesale Electricity Spot Market. "
-        "If it was not you, ignore this e-mail.",
+        "Someone gave this address to register a company in the WESM. If it was not you, ignore this e-mail.",
         *(f"Follow application {each}:\n{_new_link(email, each, at)}" for each in made),
         f"Make {'another' if made else 'your'} application here:\n{_new_link(email, None, at)}",
     ]
@@ -85,7 +84,7 @@ def _was_posted(key: str, email: str) -> bool:
 
 def _post(key: str, email: str, subject: str, paragraphs: list[str], at: datetime) -> None:
     closing = (
-        f"Whoever has a link can act for the applicant, so keep it to yourself. It works for {VALID_FOR.days} "
+        f"Whoever has a link can act for the applicant, so keep it safe. It works for {VALID_FOR.days} "
         f"days. Get another at {settings.SITE_URL}{reverse('procedures:apply')}"
     )
     body = "\n\n".join([*paragraphs, closing, f"-- \n{settings.OPERATOR_NAME}\n"])

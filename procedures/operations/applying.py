@@ -83,7 +83,7 @@ def apply(
     door.open_case(application, "received", by=None, at=at, **_AS_APPLICANT)
     _refuse_a_surplus(application)  # After numbering, whose lock makes applications take turns.
     for upload, content_type in checked:
-        documents.keep(application, upload, content_type=content_type, by=None, at=at)
+        documents.keep(application, upload, content_type=content_type, by=None, at=at, **_AS_APPLICANT)
     link.application = application
     link.save()
     rules = current_rules()
@@ -132,9 +132,10 @@ def take_reply(
     """A late reply counts, unless the application has been treated as withdrawn by then."""
     door.require_state(application, [State.ASKED])
     application.answer, application.replied_date = stated(answer, "the reply"), on
+    who = {} if by else _AS_APPLICANT
     for upload, content_type in _with_types(uploads):
-        documents.keep(application, upload, content_type=content_type, by=by, at=at)
-    door.move(application, "reply", by=by, at=at, reason=application.answer, **({} if by else _AS_APPLICANT))
+        documents.keep(application, upload, content_type=content_type, by=by, at=at, **who)
+    door.move(application, "reply", by=by, at=at, reason=application.answer, **who)
 
 
 @transaction.atomic

@@ -1,4 +1,4 @@
-"""What staff do with an application. Their own deadlines bar nothing: a late step is taken, and shown late."""
+"""What staff do with an application. Their own deadlines bar nothing: a late step is shown as late."""
 
 from datetime import date, datetime
 
@@ -17,11 +17,8 @@ from rulebook.periods import manila_date
 
 @transaction.atomic
 def ask(*, case_id: int, question: str, by: User, at: datetime) -> Application:
-    application, rules, today = (
-        door.lock(Application, case_id, by, REVIEWERS.permission),
-        current_rules(),
-        manila_date(at),
-    )
+    application = door.lock(Application, case_id, by, REVIEWERS.permission)
+    rules, today = current_rules(), manila_date(at)
     door.require_state(application, [State.RECEIVED])
     application.question = stated(question, "what is needed")
     application.first_asked_date = application.first_asked_date or today
@@ -46,7 +43,7 @@ def _require_between(day: date, first: date | None, at: datetime, event: str) ->
 def record_reply(
     *, case_id: int, answer: str, received_date: date, uploads: applying.Uploads = (), by: User, at: datetime
 ) -> Application:
-    """For information that came by hand, post or e-mail. The time to decide runs from the day that it came."""
+    """For information that came by hand, post or e-mail. The time to decide runs from the day it came."""
     application = door.lock(Application, case_id, by, REVIEWERS.permission)
     door.require_state(application, [State.ASKED])
     _require_between(received_date, application.asked_date, at, "it was asked for")
@@ -82,7 +79,7 @@ def treat_as_withdrawn(*, case_id: int, by: User, at: datetime) -> Application:
 def approve(
     *, case_id: int, effective_date: date, code: str, verification: str = "", by: User, at: datetime
 ) -> Application:
-    """A `code` that is a participant's needs `verification`: how the applicant is known to be that company."""
+    """A `code` that is a participant's needs `verification`: how we know that it is the applicant's."""
     application, today = door.lock(Application, case_id, by, APPROVERS.permission), manila_date(at)
     door.require_state(application, UNDECIDED)
     latest = registration.latest_effect(today, current_rules())
