@@ -63,7 +63,9 @@ def request_import(
 
 
 @transaction.atomic
-def import_own_file(*, name: str, content: bytes, by: User, at: datetime) -> DataImport:
+def import_own_file(
+    *, name: str, content: bytes, content_type: str = "text/csv", by: User, at: datetime
+) -> DataImport:
     """For a few rows that the product wrote itself: they are in the data when the caller's change is.
 
     The caller has checked that `by` may.
