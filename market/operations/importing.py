@@ -71,7 +71,7 @@ def import_own_file(
     The caller has checked that `by` may.
     """
     numbering.next_number("imports")  # Taken first, so that no other import can overtake this one.
-    original = files.store(BytesIO(content), name=name, content_type="text/csv", at=at)
+    original = files.store(BytesIO(content), name=name, content_type=content_type, at=at)
     data_import = DataImport.objects.create(requested_by=by, requested_at=at)
     ImportedFile.objects.create(data_import=data_import, original=original)
     _finish(data_import, lambda _: None, at)
