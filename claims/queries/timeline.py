@@ -51,6 +51,11 @@ _INTERNAL = {
     "claim.data_revised": "Market data revised after the decision",
     "claim.revision_undone": "Market data is again as it was decided on",
     "claim.decision_stands": "Decision stands despite revised data",
+    "claim.study_attached": "Pricing re-run study attached",
+    "claim.prices_proposed": "Price revision proposed",
+    "claim.prices_accepted": "Price revision accepted",
+    "claim.prices_rejected": "Price revision rejected",
+    "claim.prices_withdrawn": "Price revision withdrawn",
     "claim.recommended": "Recommendation made",
     "claim.recommendation_dropped": "Recommendation set aside",
 }
