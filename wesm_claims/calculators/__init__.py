@@ -12,7 +12,7 @@ COMMANDS = {
     "deadlines": "Print a billing period's timetable and a claim's deadlines.",
     "assess": "Find qualifying intervals in data files, with their eligible MWh and amounts.",
     "schedule": "Print every instalment of the approvals in data files.",
-    "reserve-shares": "Print each party's share of an hour's reserve cost under causer pays (a draft circular).",
+    "reserve-shares": "Print each party's share of an hour's reserve cost under causer pays (a draft).",
     "rerun": "Check a study's prices by an automatic pricing re-run (a draft circular).",
     "trading-amounts": "Work out trading and settlement amounts of the hourly market, before 26 June 2021.",
 }
