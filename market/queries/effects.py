@@ -30,6 +30,7 @@ class Effect:
     lines: list[Affected] = field(default_factory=list)
     link: str = ""
     pending: bool = False
+    noun: str = "Claim"
 
     @property
     def unlisted(self) -> int:
