@@ -384,6 +384,46 @@ _OUTAGE_HOURS = Layout(
         Column("SERVICE_HOURS", "service_hours", Kind.NUMBER, "Hours in service.", signed=False),
     ),
 )
+_RESERVE_SERVICES = ("PRIMARY", "SECONDARY", "TERTIARY", "BLACK_START", "REACTIVE")
+_RESERVE_COSTS = Layout(
+    name="reserve_costs",
+    title="Reserve costs",
+    published=False,
+    key=("period", "service", "region", "provider", "hour", "caused_by"),
+    columns=(
+        _PERIOD,
+        Column(
+            "SERVICE",
+            "service",
+            Kind.CHOICE,
+            f"One of {', '.join(_RESERVE_SERVICES)}.",
+            choices={name: name.lower() for name in _RESERVE_SERVICES},
+        ),
+        _REGION,
+        Column("PROVIDER", "provider", Kind.CODE, "The code of the participant that is paid for it."),
+        _money("COST_PHP", "amount_php", "The cost, in pesos and whole centavos."),
+        Column(
+            "COST_HOUR_ENDING",
+            "hour",
+            Kind.INSTANT,
+            "The end of the hour that cost this, such as 2026-06-25 14:00. Empty for the whole period.",
+            nullable=True,
+            optional=True,
+        ),
+        Column(
+            "CAUSED_BY",
+            "caused_by",
+            Kind.CODE,
+            "Only for reactive support: TRANSMISSION, or a distribution utility's code.",
+            nullable=True,
+            optional=True,
+        ),
+        Column("CAUSE", "cause", Kind.TEXT, "What made it necessary.", nullable=True, optional=True),
+    ),
+    subject="provider",
+    belongs_to="the page for importing reserve costs",
+    tells_repeats=True,
+)
 _TRADING_CHECK = "the trading-amount check"
 _HOURLY_TRADING = Layout(
     name="hourly_trading",
