@@ -532,6 +532,7 @@ LAYOUTS: dict[str, Layout] = {
         _PAYMENTS,
         _OPENING,
         _OUTAGE_HOURS,
+        _RESERVE_COSTS,
         _HOURLY_TRADING,
         _OTHER_SUMS,
         _PARTICIPANTS,
