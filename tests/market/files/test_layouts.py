@@ -56,6 +56,10 @@ EXAMPLES = {
         (at("2021-03-14 10:00"), "TALA", 40, 50, -30, 3000, 44.5, 3100, None),
     ),
     "other_sums": ("2021-03,Market fees,,12.50", ("2021-03", "Market fees", None, 12.5)),
+    "reserve_costs": (
+        "2026-03,Black start,CLUZ,TALA,12.50,,,",
+        ("2026-03", "black_start", "LUZON", "TALA", 12.5, None, None, None),
+    ),
     "outage_hours": ("2026-Q1,TALA,16,1265", ("2026-Q1", "TALA", 16, 1265)),
     "participants": ('peña mall,"Peña Mall, Inc.",', ("PEÑA_MALL", "Peña Mall, Inc.", None)),
     "holidays": ("2 Jul 2026,closed,Pasig Day", (date(2026, 7, 2), "CLOSED", "Pasig Day")),
