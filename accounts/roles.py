@@ -66,6 +66,7 @@ PERMISSIONS: dict[str, set[str]] = {
         "procedures.view_discrepancy",
         "procedures.report_discrepancy",
         "billing.view_receipts",
+        "billing.view_charges",
     },
     Role.CUSTOMER: {
         "billing.view_charges",
