@@ -30,6 +30,8 @@ _SIDEBAR = {
         ("Schedules", "event_repeat", "admin:billing_allocation_changelist", "billing.view_allocation"),
         ("Queues", "view_timeline", "billing:queues", "billing.view_allocation"),
         ("Forecast", "trending_up", "billing:forecast", "billing.view_allocation"),
+        ("Reserve costs", "electric_meter", "billing:reserve_costs", "billing.view_run"),
+        ("Causer pays", "compare_arrows", "billing:reserve_comparison", "billing.view_run"),
         ("Reconciliation", "balance", "billing:reconciliation", "billing.view_ledger"),
         ("Ledger", "book_2", "billing:ledger", "billing.view_ledger"),
     ],
