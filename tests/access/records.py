@@ -158,6 +158,7 @@ def _money(people):
         "payment": payment,
         "prepared_run": books.prepare("2026-11", Run.Kind.FINAL),
         "entry": Entry.objects.last(),
+        "reserve_cost": books.enter_cost("primary", "100"),
         "share": Share.objects.get(customer__code="COOP"),
         "participant": people.customer.participant,
     }
