@@ -1,0 +1,9 @@
+"""A DC dispatch that checks the prices of an automatic pricing re-run. It is not the market's engine.
+
+`reading` gives a `Study`, and `rerun` its `Outcome`. Only `rerun` and what it imports load NumPy and HiGHS.
+"""
+
+CAVEAT = (
+    "Draft: the circular on pricing re-runs is not in force. "
+    "This checks prices on a simplified model. It is not the market's dispatch engine."
+)
