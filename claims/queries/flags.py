@@ -14,6 +14,7 @@ from claims.models.expressions import bare_invoice_number
 from claims.models.worksheet import CostItem
 from claims.queries.own_quantities import disputes_of
 from claims.queries.revisions import revision_since
+from claims.queries.studies import at_coefficient_level, intervals_in_play
 from rulebook import wording
 from rulebook.worksheet import RATES
 
@@ -36,7 +37,15 @@ class Flag:
 def flags_of(claim: Claim) -> list[Flag]:
     if claim.assessment is None:
         return []
-    checks = (_above_computed, _incomplete, _revised, _unusual_rates, _repeated_files, _repeated_invoices)
+    checks = (
+        _above_computed,
+        _incomplete,
+        _revised,
+        _penalty_prices,
+        _unusual_rates,
+        _repeated_files,
+        _repeated_invoices,
+    )
     disputes = [Flag("own_quantities", *words, "tab=quantities") for words in disputes_of(claim)]
     return [flag for check in checks for flag in check(claim)] + disputes
 
@@ -80,6 +89,21 @@ def _revised(claim: Claim) -> Iterator[Flag]:
         f"Market data was revised since {'the decision' if claim.decision else 'filing'}",
         f"It differs in {wording.counted(revision.intervals, 'interval')}. "
         f"At the costs {'admitted' if claim.decision else 'claimed'}, that changes {effect}. {ending}",
+    )
+
+
+def _penalty_prices(claim: Claim) -> Iterator[Flag]:
+    found = at_coefficient_level(intervals_in_play(claim))
+    if found.is_empty():
+        return
+    first = found.sort("interval", "resource").row(0, named=True)
+    yield Flag(
+        "penalty_price",
+        f"The price is at the level of a violation coefficient in {wording.counted(len(found), 'interval')}",
+        f"The first is {first['resource']} on {wording.stamp(first['interval'])}, at "
+        f"{wording.pesos(first['price'])} per MWh. Under the draft circular a pricing re-run would replace "
+        "such a price. Check it with a study, under Pricing re-runs.",
+        "tab=intervals",
     )
 
 
