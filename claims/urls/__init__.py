@@ -1,4 +1,4 @@
-from claims.urls import claim, documents, filing, revised
+from claims.urls import claim, documents, filing, revised, studies
 
 app_name = "claims"
-urlpatterns = [*filing.urlpatterns, *claim.urlpatterns, *documents.urlpatterns, *revised.urlpatterns]
+urlpatterns = [route for part in (filing, claim, documents, revised, studies) for route in part.urlpatterns]
