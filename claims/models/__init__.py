@@ -1,4 +1,13 @@
-from claims.models import correspondence, custody, entitlements, own_quantities, revisions, search, worksheet
+from claims.models import (
+    correspondence,
+    custody,
+    entitlements,
+    own_quantities,
+    revisions,
+    search,
+    studies,
+    worksheet,
+)
 from claims.models.assessment import AssessedUnit, Assessment, CostAdjustment, Exclusion
 from claims.models.claim import OPEN_STATES, Claim, State
 from claims.models.contents import ClaimedRun, ClaimUnit
