@@ -37,5 +37,6 @@ __all__ = [
     "own_quantities",
     "revisions",
     "search",
+    "studies",
     "worksheet",
 ]
