@@ -17,6 +17,7 @@ _SIDEBAR = {
         ("Receiving desk", "qr_code_scanner", "claims:desk", "claims.receive_paper"),
         ("Originals", "inventory_2", "claims:originals", "claims.view_claim"),
         ("Revised data", "difference", "claims:revised", "claims.view_claim"),
+        ("Pricing re-runs", "price_check", "claims:studies", "claims.view_claim"),
         ("Procedures", "assignment", "procedures:list", ""),
         ("Dashboard", "monitoring", "dashboards:overview", "claims.view_dashboard"),
         ("Notices", "mail", "accounts:notices", "records.view_notice"),
