@@ -12,6 +12,8 @@ from billing.models import Entry, Run, Share
 from claims.models import Claim, PaperCopy
 from claims.operations import assessing, corresponding, deliveries, documents, drafting, recourse
 from claims.operations.own_quantities import upload_own_quantities
+from claims.operations.price_revisions import propose_prices
+from claims.operations.studies import upload_study
 from claims.queries.intervals import counted_intervals
 from market.models import DataImport, Membership
 from market.operations import rules
