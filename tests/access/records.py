@@ -25,6 +25,7 @@ from procedures.operations.trading_amounts import run_check
 from records.models import AuditEntry, Notice, NoticeFile, Notification
 from records.notices import pdf_of
 from rulebook.categories import Category
+from rulebook.dispatch.example import EXAMPLE
 from rulebook.periods import BillingPeriod
 from tests.access.rules import QUERIES, RULES
 from tests.billing.books import Books
