@@ -95,7 +95,12 @@ def _claims(steps):
     upload_own_quantities(claim_id=claim.pk, upload=own, **by("generator"))
     first = counted_intervals(claim.assessment).select("resource", "interval").rows()[:1]
     assessing.exclude_intervals(claim_id=claim.pk, intervals=first, reason="On test", **by("reviewer"))
+    study = upload_study(upload=ContentFile(EXAMPLE, "study.json"), claim_id=claim.pk, **by("reviewer"))
+    ends = dict.fromkeys(("first_interval", "last_interval"), counted_intervals(claim.assessment)["interval"].max())
+    prices = {"nodes": {"AGOS_G1": "PORT"}, "reason": "No re-run", **ends, **by("reviewer")}
     return {
+        "study": study,
+        "price_revision": propose_prices(study_id=study.pk, claim_id=claim.pk, **prices),
         "claim": claim,
         "decided": decided,
         "draft": draft,
