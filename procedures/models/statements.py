@@ -29,7 +29,7 @@ class State(models.TextChoices):
 UNDECIDED = (State.REPORTED, State.PROPOSED)
 _WHY = {
     Route.IN_TIME: "The report arrived in time for the cut-off.",
-    Route.OWN_FINDING: "The operator found the error itself, so the cut-off for outside parties does not apply.",
+    Route.OWN_FINDING: "The operator found it, so the cut-off for outside parties does not apply.",
     Route.LATE: "The report arrived after the cut-off.",
     Route.FINAL_ISSUED: "The cut-off was no bar, but the final statement has been issued and cannot change.",
 }
@@ -119,7 +119,7 @@ class StatementError(Case):
         assert self.amount_php
         side = "credit" if self.amount_php < 0 else "debit"
         amount = wording.pesos(abs(self.amount_php))
-        return f"A {side} of {amount} to {self.participant}, against {self.counterparty}"
+        return f"A {side} of {amount} to {self.participant}, with {self.counterparty} as counterparty"
 
     @property
     def about(self) -> str:

@@ -91,12 +91,14 @@ def timetables(periods: Sequence[BillingPeriod], member: Participant | None, rul
         if name := _RUN_STEPS.get(run.kind):
             step = tables[run.period].steps[name]
             step.actual_date = manila_date(run.issued_at)
-            step.remark = f"Run {run.number}, {wording.day(step.actual_date)}"
+            step.remark = f"Run {run.number}"
         elif run.kind == Run.Kind.REVISED and (not member or any(run.pk == pk for pk, _ in sent)):
             tables[run.period].revised.append(run)
     for issue in StatementIssue.objects.filter(period__in=tables):
         for name, day in zip(_RUN_STEPS.values(), (issue.preliminary_date, issue.final_date), strict=True):
             step = tables[issue.period].steps[name]
+            if day and step.actual_date and step.actual_date != day:
+                step.remark += f" was issued on {wording.day(step.actual_date)}"
             step.actual_date = day or step.actual_date
     finals = [run for run in runs if run.kind == Run.Kind.FINAL]
     billed = {run: sent.get((run.pk, Statement.Side.MEMBER)) if member else run.total_php for run in finals}

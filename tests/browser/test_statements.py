@@ -1,12 +1,12 @@
 from playwright.sync_api import expect
 
-from accounts.operations import participants_for
+from market.models import Unit
 from tests.browser.actions import assert_accessible, follow, notice_text, press
 from tests.pdfs import blank_pdf
 
 
 def test_a_late_report_ends_in_a_revised_statement(sign_in, people):
-    participants_for(["AGOS"])
+    Unit.objects.create(name="AGOS_G1", owner=people.generator.participant)
     member = sign_in("customer", 375)
     member.goto("/procedures/timetable/")
     assert_accessible(member)

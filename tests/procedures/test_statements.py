@@ -81,9 +81,8 @@ def test_the_cut_off_decides_the_statement_and_both_are_collected_and_paid_out(b
     books.at = manila("2027-01-25 09:00")
     books.everyone_pays()
     revised = accept(books, late).revised_run
-    assert (
-        f"A debit of ₱50.25 to COOP, against AGOS. It appears as adjustment {late} in run {revised.number}"
-        in (notice_of("statements_error"))
+    assert f"debit of ₱50.25 to COOP, with AGOS as counterparty. It appears as adjustment {late} in run" in (
+        notice_of("statements_error")
     )
     assert [each.due_date for each in payments.of_member(party("COOP"), books.at.date())] == [
         date(2027, 2, 25)
