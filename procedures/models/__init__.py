@@ -14,6 +14,8 @@ __all__ = [
     "Clock",
     "Discrepancy",
     "Event",
+    "Outage",
+    "OutageRates",
     "Party",
     "ReportPublication",
     "StatementError",
