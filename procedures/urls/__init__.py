@@ -9,6 +9,7 @@ _SUBJECTS: list[str] = [
     "registration",
     "statements",
     "discrepancies",
+    "outages",
     "trading_amounts",
 ]
 
