@@ -50,6 +50,7 @@ _CLAIMS_STAFF = _STAFF | {
     "claims.view_claim",
     "billing.preview_approval",
     "procedures.view_application",
+    "procedures.view_outage",
     "procedures.view_discrepancy",
 }
 _CALENDAR = _editing("market.calendarday", "market.statementissue")
