@@ -66,6 +66,8 @@ PERMISSIONS: dict[str, set[str]] = {
         "procedures.run_trading_check",
         "procedures.view_discrepancy",
         "procedures.report_discrepancy",
+        "procedures.view_outage",
+        "procedures.report_outage",
         "billing.view_receipts",
         "billing.view_charges",
     },
