@@ -79,7 +79,13 @@ PERMISSIONS: dict[str, set[str]] = {
         "procedures.run_trading_check",
     },
     Role.COMPANY_ADMIN: {"accounts.manage_colleagues"},
-    Role.SYSTEM_OPERATOR: {"procedures.view_discrepancy", "procedures.answer_discrepancy"},
+    Role.SYSTEM_OPERATOR: {
+        "procedures.view_discrepancy",
+        "procedures.answer_discrepancy",
+        "procedures.view_outage",
+        "procedures.report_outage",
+        "procedures.report_any_outage",
+    },
     Role.REVIEWER: _CLAIMS_STAFF
     | _CALENDAR
     | {
