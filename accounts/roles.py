@@ -97,6 +97,7 @@ PERMISSIONS: dict[str, set[str]] = {
         "procedures.run_trading_check",
         "procedures.record_publication",
         "procedures.resolve_discrepancy",
+        "procedures.validate_outage",
         "market.add_dataimport",
     },
     Role.APPROVER: _CLAIMS_STAFF
