@@ -104,6 +104,7 @@ PERMISSIONS: dict[str, set[str]] = {
     | {
         "claims.decide_claim",
         "procedures.decide_application",
+        "procedures.publish_outage_rates",
         "billing.issue_run",
         "claims.reopen_claim",
         "procedures.review_statementerror",
