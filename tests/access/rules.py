@@ -69,6 +69,17 @@ RULES = {
     "procedures:instructions": (CLAIMS_STAFF | GENERATORS | {"system_operator"},),
     "procedures:instruction_reports": (REVIEWER,),
     **case(
+        "outage",
+        CLAIM_READERS | {"system_operator"},
+        **dict.fromkeys(("report", "withdraw"), CLAIMANT | {"system_operator"}),
+        **dict.fromkeys(("refer", "finding", "dispute"), REVIEWER),
+        attach=CLAIMANT | REVIEWER | {"system_operator"},
+    ),
+    "procedures:outage_new": (GENERATORS | {"system_operator"},),
+    "procedures:outages": (CLAIMS_STAFF | GENERATORS | {"system_operator"},),
+    "procedures:outage_rates": (SIGNED_IN,),
+    "procedures:outage_rates_publish": (APPROVER,),
+    **case(
         "statement_error",
         STAFF | {"customer"},
         attach=BILLING | APPROVER | {"customer"},
