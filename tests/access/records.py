@@ -20,6 +20,7 @@ from market.operations import rules
 from procedures.operations import discrepancies
 from procedures.operations import applicant_links, applying
 from procedures.operations.documents import attach
+from procedures.operations.outages import report as report_outage
 from procedures.operations.statements import report_error
 from procedures.operations.trading_amounts import run_check
 from records.models import AuditEntry, Notice, NoticeFile, Notification
