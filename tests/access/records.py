@@ -59,6 +59,8 @@ def make_records(steps):
     made |= of_case(discrepancies.report(unit="AGOS_G1", **run, **none, by=people.generator, at=NOW))
     error = report_error(period=BillingPeriod(2026, 10), description="Twice", by=people.customer, at=NOW)
     made |= of_case(error)
+    out = {"start_at": manila("2026-06-20 08:00"), "end_at": manila("2026-06-20 20:00"), "cause": "A leak"}
+    made |= of_case(report_outage(unit="AGOS_G1", **out, by=people.generator, at=NOW))
     run_jobs(NOW)
     return {name: getattr(record, "pk", record) for name, record in made.items()}
 
