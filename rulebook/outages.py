@@ -85,9 +85,9 @@ def hours_within(quarter: Quarter, spans: Iterable[Span]) -> Decimal:
     """Time that two spans share counts once, and time outside the quarter not at all."""
     length, reached = timedelta(), quarter.start
     for start, end in sorted(spans):
-        start, end = max(start, reached), min(end, quarter.end)
-        if start < end:
-            length, reached = length + (end - start), end
+        first, last = max(start, reached), min(end, quarter.end)
+        if first < last:
+            length, reached = length + (last - first), last
     return in_hours(length)
 
 

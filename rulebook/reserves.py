@@ -146,8 +146,8 @@ def as_weight(fraction: Fraction, decimals: int = WEIGHT_DECIMALS) -> Decimal:
 
 
 def is_in_force(rules: Rules, day: date) -> bool:
-    version = rules.on(day).versions.get("causer_pays")
-    return version is not None and rules.on(day).causer_pays == "on"
+    values = rules.on(day)
+    return "causer_pays" in values.versions and values.causer_pays == "on"
 
 
 def effective_date(rules: Rules) -> date | None:

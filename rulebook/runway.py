@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 def runway_shares(schedules: NDArray[np.int64], factors: NDArray[np.float64]) -> NDArray[np.float64]:
     """A row for each unit and a column for each interval. A unit that is not on the runway has 0.
 
-    Units with one schedule have a step of exactly 0 between them, so their order changes nothing between them.
+    Units with one schedule have a step of exactly 0 between them, so their order changes nothing.
     """
     order = np.argsort(-schedules, axis=0, kind="stable")
     sizes, ranked_factors = np.take_along_axis(schedules, order, axis=0), factors[order]

@@ -117,8 +117,8 @@ def _hour(text: str) -> datetime:
     try:
         hour = datetime.fromisoformat(spelt)
     except ValueError:
-        hour = datetime.min
-    if hour.year not in inputs.YEARS:
+        hour = None
+    if hour is None or hour.year not in inputs.YEARS:
         raise argparse.ArgumentTypeError(f'{text!r} is not a date and time; write it like "2026-06-25 19:00"')
     hour = (hour.astimezone(MANILA).replace(tzinfo=None) if hour.tzinfo else hour) + timedelta(closes_day)
     if hour.minute or hour.second or hour.microsecond:
