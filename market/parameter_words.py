@@ -90,7 +90,9 @@ def in_words(name: str, text: str) -> str:
             return f"{value:02}:00"
         case "deviation_floor_mwh" | "reserve_cap_mwh":
             return f"{wording.exact(value)} MWh"
-        case "runway_least_capacity_mw":
+        case "rerun_balance_cvc" | "rerun_flag_price":
+            return f"₱{value:,} per MWh"
+        case "runway_least_capacity_mw" | "rerun_delta_mw":
             return f"{wording.exact(value)} MW"
         case _ if name.endswith("_share"):
             return f"{wording.exact(value * 100)}%"
