@@ -131,12 +131,12 @@ class Discrepancy(Case):
             ("Unit", f"{self.unit}, {self.region.title()}"),
             ("Trading day", wording.day(self.trading_day)),
             ("Intervals ending", f"{self.run} ({wording.counted(len(self.intervals), 'interval')})"),
-            ("On record when reported", self.on_record),
-            ("The generator reports", self.reported),
-            ("Its reasons", self.reasons),
-            ("The System Operator's objection", self.objection),
+            ("Was on record", self.on_record),
+            ("Reported as", self.reported),
+            ("Reasons", self.reasons),
+            ("Objection", self.objection),
             ("Dispute resolution", self.resolution),
-            ("Validated instruction", self.validated),
+            ("Validated as", self.validated),
         ]
         return [(label, text) for label, text in facts if text]
 

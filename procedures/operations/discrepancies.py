@@ -237,7 +237,7 @@ def _on_import_opened(data_import: DataImport, by: User, **_: Any) -> list[Effec
     if case is None:
         return []
     line = Affected(case.reference, case.about, status=case.state_label, link=case.get_absolute_url())
-    return [Effect("The discrepancy that it comes from", _STAYS, 1, [line])]
+    return [Effect("The discrepancy that it comes from", _STAYS, 1, [line], noun="Case")]
 
 
 withdrawal_proposed.connect(_on_import_opened)
@@ -349,11 +349,11 @@ def _validate(case: Discrepancy, category: str, mw: Decimal | None, by: User, at
 
 
 def _give_notice(case: Discrepancy, at: datetime, remarks: str = "") -> None:
-    """To the generator, and to the System Operator."""
+    """To the generator, with a copy to the System Operator."""
     title = f"{case.LABEL} {case}: {case.state_label.lower()}"
     words: dict[str, Any] = {"remarks": remarks, "due": reconciliation(case.opened_date, current_rules())}
     door.issue(case, "discrepancy_outcome", title=title, at=at, **words)
     operators = Participant.objects.filter(users__roles=[Role.SYSTEM_OPERATOR], users__is_active=True)
     for company in operators.exclude(pk=case.participant_id).distinct():
-        addressed: dict[str, Any] = {"to": company, "permission": case.VIEW_PERMISSION}
-        notices.issue("discrepancy_outcome", case, title=title, at=at, case=case, **addressed, **words)
+        addressed: dict[str, Any] = {"to": company, "permission": case.VIEW_PERMISSION, "at": at}
+        notices.issue("discrepancy_outcome", case, title=f"{title} (copy)", case=case, **addressed, **words)
