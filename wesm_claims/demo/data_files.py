@@ -51,6 +51,19 @@ def period_files(period: BillingPeriod, events: Sequence[Event]) -> list[Content
     return _files(tables, period)
 
 
+def ordinary_day(
+    region: str, day: date, dispatch: Iterable[tuple[cast.Unit, Sequence[float]]]
+) -> list[ContentFile[bytes]]:
+    """A day on which units keep to their schedules, given in MW, and nothing can be claimed."""
+    tables = {"consumption": [line for _, line in _consumption_rows(region, day)], "prices": [], "quantities": []}
+    stamps = _stamps(day)
+    for unit, schedule in dispatch:
+        for stamp, mw in zip(stamps, schedule, strict=True):
+            tables["prices"].append(f"{stamp},{region},{unit.name},OK,3600,{mw}")
+            tables["quantities"].append(f"{stamp},{unit.name},{mw / 12:.4f},0,0,{mw},")
+    return _files(tables, day)
+
+
 def _files(tables: Mapping[str, Iterable[str]], label: object) -> list[ContentFile[bytes]]:
     return [ContentFile(_csv(layout, lines), f"{layout}_{label}.csv") for layout, lines in tables.items()]
 
