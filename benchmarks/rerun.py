@@ -20,7 +20,7 @@ _POCKET_EVERY = 100
 
 def generated_study(nodes: int, contingencies: int, seed: int = 1) -> dict[str, Any]:
     """A mesh with load pockets, each fed by two lines that are too weak alone, or even together."""
-    chance = Random(seed)
+    chance = Random(seed)  # noqa: S311 - the same study on every run
     pockets = range(_POCKET_EVERY // 2, nodes, _POCKET_EVERY)
     mesh = [node for node in range(nodes) if node not in pockets]
     lines: list[dict[str, Any]] = []

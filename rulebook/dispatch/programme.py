@@ -69,7 +69,7 @@ class Programme:
         status = self._highs.getModelStatus()
         if status == _Status.kTimeLimit or self.seconds > self._most_seconds:
             raise OutOfTime(
-                f"The study was not solved in {self._most_seconds:g} seconds. Give fewer contingencies or nodes."
+                f"The study was not solved in {self._most_seconds:g} seconds. Give fewer contingencies."
             )
         if status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible):
             raise RuleError(
