@@ -19,10 +19,12 @@ from billing.models import (
     Payout,
     PayoutLine,
     Posting,
+    ReserveCost,
     Run,
     Share,
 )
 from billing.queries.balances import ZERO, open_lines, reconcile, sums
+from billing.queries.reserves import charges_of
 from market.queries.rules import current_rules
 from rulebook import wording
 from rulebook.charges import ChargeKind
@@ -32,7 +34,7 @@ BookKey = tuple[str, int, int | None]
 
 
 def billing_faults() -> Iterator[str]:
-    for check in (_schedules, _runs, _queues, _entries, _books, _identities):
+    for check in (_schedules, _must_run_parts, _reserve_costs, _runs, _queues, _entries, _books, _identities):
         yield from check()
 
 
@@ -47,6 +49,24 @@ def _schedules() -> Iterator[str]:
             figures |= {shared.get(allocation.pk), scheduled.get(allocation.schedule_id)}
         if len(figures) > 1:
             yield f"{allocation} does not add up to what was approved."
+
+
+def _must_run_parts() -> Iterator[str]:
+    pooled = Allocation.objects.filter(must_run_php__gt=0).annotate(
+        borne=Sum("shares__must_run_php", default=0)
+    )
+    for allocation in pooled.exclude(borne=F("must_run_php")):
+        yield f"The shares of the must-run part of {allocation.claim} do not add up to it."
+
+
+def _reserve_costs() -> Iterator[str]:
+    for cost in ReserveCost.objects.exclude(issued_at=None).select_related("corrects"):
+        parts = list(cost.parts.select_related("payer"))
+        if sum(part.amount_php for part in parts) != cost.amount_php:
+            yield f"The parts of {cost} do not add up to its cost."
+        shares = Share.objects.filter(allocation=cost.allocation_id)
+        if charges_of(cost, parts) != dict(shares.values_list("customer__code", "amount_php")):
+            yield f"What is charged for {cost} is not what its parts give."
 
 
 def _runs() -> Iterator[str]:

@@ -1,6 +1,6 @@
 from django.urls import include, path
 
-from billing.views import books, exports, outlook, payments, payouts, portal, runs, setting_up
+from billing.views import books, exports, outlook, payments, payouts, portal, reserves, runs, setting_up
 
 _OFFICE = [
     path("runs/", runs.run_list, name="runs"),
@@ -23,6 +23,13 @@ _OFFICE = [
     path("queues/", outlook.queues, name="queues"),
     path("forecast/", outlook.forecast, name="forecast"),
     path("preview/<int:claim_id>/", outlook.preview, name="preview"),
+    path("reserves/", reserves.cost_list, name="reserve_costs"),
+    path("reserves/new/", reserves.enter, name="enter_reserve_cost"),
+    path("reserves/import/", reserves.cost_file, name="reserve_cost_file"),
+    path("reserves/<int:cost_id>/", reserves.cost_page, name="reserve_cost"),
+    path("reserves/<int:cost_id>/correct/", reserves.correct, name="correct_reserve_cost"),
+    path("reserves/<int:cost_id>/discard/", reserves.discard, name="discard_reserve_cost"),
+    path("causer-pays/", reserves.comparison, name="reserve_comparison"),
     path("switch/", setting_up.switch, name="switch"),
 ]
 

@@ -2,11 +2,19 @@
 
 from enum import StrEnum
 
+from rulebook.reserves import Service
+
 
 class ChargeKind(StrEnum):
     """Stands where a claim has its category, so no value may be one of `Category`'s."""
 
     ADJUSTMENT = "adjustment"
+    # Under causer pays, each named as its service is.
+    PRIMARY = "primary"
+    SECONDARY = "secondary"
+    TERTIARY = "tertiary"
+    BLACK_START = "black_start"
+    REACTIVE = "reactive"
 
     @property
     def label(self) -> str:
@@ -22,4 +30,11 @@ class ChargeKind(StrEnum):
         return _DESCRIPTIONS[self][2]
 
 
-_DESCRIPTIONS = {ChargeKind.ADJUSTMENT: ("Adjustment", "WESM Rules 3.14.4.4", False)}
+RESERVE_CHARGES = tuple(kind for kind in ChargeKind if kind in list(Service))
+_DESCRIPTIONS = {
+    ChargeKind.ADJUSTMENT: ("Adjustment", "WESM Rules 3.14.4.4", False),
+    **{
+        kind: (f"{Service(kind).label} (draft circular)", Service(kind).clause, True)
+        for kind in RESERVE_CHARGES
+    },
+}

@@ -28,6 +28,8 @@ class Award:
     period: BillingPeriod
     approved_date: date
     shares: Mapping[str, Decimal]
+    # Those who share only as generators. They have no rate to protect, so they pay at once.
+    generators: frozenset[str] = frozenset()
 
     @property
     def is_credit(self) -> bool:
@@ -119,8 +121,11 @@ def plan_award(
     in_force = rules.on(first_period.end_date)
     customers = []
     for customer, share in sorted(award.shares.items()):
-        total = totals.of(customer, first_period)
-        payments = payment_count(share, total.mwh, in_force)
+        if customer in award.generators:
+            total, payments = PeriodTotal(None, None, False), 1
+        else:
+            total = totals.of(customer, first_period)
+            payments = payment_count(share, total.mwh, in_force)
         lines = instalment_lines(customer, share, payments, first_period, memberships, rules)
         customers.append(CustomerPlan(customer, share, total, payments, lines))
     return Plan(award, first_period, tuple(customers))

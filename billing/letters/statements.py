@@ -7,7 +7,7 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
-from django.db.models import Count, F, Max, Min, Sum
+from django.db.models import Case, Count, F, Max, Min, Sum, TextField, Value, When
 
 from accounts.models import Participant
 from billing.letters.readers import Readers
@@ -16,6 +16,7 @@ from billing.queries.balances import ZERO
 from billing.queries.lines import RATE_IMPACT, billed_lines
 from records import notices
 from records.models import Notice
+from rulebook.charges import RESERVE_CHARGES
 
 Side = Statement.Side
 # WeasyPrint keeps a whole document in memory, so a long statement is laid out in parts.
@@ -23,6 +24,13 @@ LINES_IN_A_PART = 500
 _KINDS = {Side.MEMBER: "member_statement", Side.CLAIMANT: "claimant_statement"}
 _PERMISSIONS = {Side.MEMBER: "billing.view_charges", Side.CLAIMANT: "billing.view_receipts"}
 _TITLES = {Side.MEMBER: "charges", Side.CLAIMANT: "amounts billed"}
+# Under causer pays a generator's amount follows its metered output, which a rival must not learn.
+_PAID_BY = Case(
+    When(claim__category__in=RESERVE_CHARGES, then=Value("All payers")),
+    When(instalment__payer__share__generated_mwh__gt=0, then=Value("Generators, under a draft circular")),
+    default=F("instalment__payer__share__members_then"),
+    output_field=TextField(),
+)
 
 
 @dataclass(frozen=True)
@@ -114,7 +122,7 @@ def _claimant_statement(notice: Notice) -> Iterator[dict[str, Any]]:
             "claim",
             "due_date",
             schedule=F("instalment__schedule"),
-            members_then=F("instalment__payer__share__members_then"),
+            members_then=_PAID_BY,
             payments=F("instalment__payer__payments"),
             number=F("instalment__number"),
         )

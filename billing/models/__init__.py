@@ -1,6 +1,7 @@
 from billing.models.approved import Allocation, ApprovedClaim, Share
 from billing.models.ledger import Account, Entry, Posting
 from billing.models.money import Collection, Payment, Payout, PayoutLine, Reversal
+from billing.models.reserves import ReserveCost, ReservePart
 from billing.models.runs import Line, Run, Statement
 from billing.models.schedules import Instalment, Payer, Schedule
 
@@ -17,6 +18,8 @@ __all__ = [
     "Payout",
     "PayoutLine",
     "Posting",
+    "ReserveCost",
+    "ReservePart",
     "Reversal",
     "Run",
     "Schedule",

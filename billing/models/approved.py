@@ -1,5 +1,7 @@
 """What has been approved, and who bears it."""
 
+from decimal import Decimal
+
 import pgtrigger
 from django.db import models
 
@@ -70,6 +72,10 @@ class Allocation(models.Model):
     waiting_for = models.TextField(blank=True, help_text="Why it cannot be shared yet.")
     shared_at = models.DateTimeField(null=True)
     consumed_mwh = models.DecimalField(**FIGURE, null=True, help_text="By all who share, if known.")
+    must_run_php = models.DecimalField(
+        **MONEY, null=True, help_text="Empty unless causer pays applies to it."
+    )
+    pooled_mwh = models.DecimalField(**FIGURE, null=True, help_text="By all who share the must-run part.")
     imports = models.JSONField(default=list, help_text="The imports that its shares were found from.")
     schedule = models.OneToOneField("Schedule", models.PROTECT, null=True, related_name="current_for")
     revision = models.PositiveIntegerField(default=0, help_text="Counts changes to its lines.")
@@ -93,6 +99,11 @@ class Allocation(models.Model):
         return bool(self.amount_php < 0)
 
     @property
+    def rest_php(self) -> Decimal:
+        """What customers alone bear."""
+        return Decimal(self.amount_php - (self.must_run_php or 0))
+
+    @property
     def label(self) -> str:
         if self.corrects_id:
             return "Credit note" if self.is_credit else "Debit note"
@@ -107,6 +118,9 @@ class Share(models.Model):
     members_then = models.TextField(help_text="Its direct members when it consumed (BSM 10.4.6).")
     consumed_mwh = models.DecimalField(**FIGURE, null=True)
     amount_php = models.DecimalField(**MONEY)
+    must_run_php = models.DecimalField(**MONEY, null=True, help_text="What it bears of the must-run part.")
+    pooled_mwh = models.DecimalField(**FIGURE, null=True, help_text="Metered in the must-run intervals.")
+    generated_mwh = models.DecimalField(**FIGURE, null=True, help_text="How much of that it generated.")
 
     class Meta:
         constraints = [models.UniqueConstraint(name="one_share_each", fields=["allocation", "customer"])]
@@ -114,3 +128,11 @@ class Share(models.Model):
 
     def __str__(self) -> str:
         return f"Share of {self.customer}"
+
+    @property
+    def rest_php(self) -> Decimal:
+        return Decimal(self.amount_php - (self.must_run_php or 0))
+
+    @property
+    def only_generates(self) -> bool:
+        return bool(self.generated_mwh and self.generated_mwh == self.pooled_mwh and not self.consumed_mwh)

@@ -27,6 +27,7 @@ from rulebook.instalments import Plan
 from rulebook.periods import BillingPeriod
 
 _BILLING_LAYOUTS = {"consumption", "period_totals", "memberships"}
+_POOL_LAYOUTS = {"quantities", "prices", "capacity"}  # A must-run part may be waiting for these.
 _UNFINISHED = Q(schedule=None) | Q(billed_through__lt=F("schedule__last_period"))
 
 
@@ -38,8 +39,11 @@ def replan_later(**allocations: object) -> None:
 
 @receiver(data_imported)
 def _on_data_imported(data_import: DataImport, **_: Any) -> None:
-    if any(_BILLING_LAYOUTS.intersection(file.layouts) for file in data_import.files.all()):
+    layouts = {layout for file in data_import.files.all() for layout in file.layouts}
+    if layouts & _BILLING_LAYOUTS:
         replan_later()
+    elif layouts & _POOL_LAYOUTS:
+        replan_later(claim__category=Category.OUT_OF_MERIT.value, shared_at=None)
 
 
 @receiver([rules_changed, memberships_changed])

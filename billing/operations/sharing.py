@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from accounts.operations import participants_for
 from billing.models import Allocation, Share
-from billing.queries.shares import basis_of, shortcoming
+from billing.queries.division import divide, pools_must_run
 from market.queries.stored_data import StoredData
 from records import audit
 from rulebook.rules import Rules
@@ -19,26 +19,31 @@ def share_out(allocation: Allocation, rules: Rules, memberships: Memberships, at
         _share_credit(allocation, at)
         return
     assert allocation.decision
-    stored = StoredData()
-    basis, days = basis_of(allocation.decision.assessment, stored, rules.on(allocation.approved_date))
-    if reason := shortcoming(basis):
-        allocation.waiting_for = reason
+    stored, assessment, day = StoredData(), allocation.decision.assessment, allocation.approved_date
+    pooled = pools_must_run(assessment.claim, day, rules)
+    found = divide(assessment, allocation.amount_php, stored, rules.on(day), pooled=pooled)
+    if found.lacking:
+        allocation.waiting_for = found.lacking
         allocation.save()
         return
-    shares = split_by_code(allocation.amount_php, basis.consumption_mwh)
-    customers = participants_for(shares)
+    amounts = found.amounts
+    payers = participants_for(amounts)
     Share.objects.bulk_create(
         Share(
             allocation=allocation,
-            customer=customers[code],
-            members_then=", ".join(dict.fromkeys(memberships.member_on(code, day) for day in days)),
-            consumed_mwh=basis.consumption_mwh[code],
+            customer=payers[code],
+            members_then=", ".join(dict.fromkeys(memberships.member_on(code, day) for day in found.days)),
+            consumed_mwh=found.consumed_mwh.get(code, Decimal()),
             amount_php=amount,
+            must_run_php=found.of_must_run.get(code),
+            pooled_mwh=found.pooled_mwh.get(code),
+            generated_mwh=found.generated_mwh.get(code),
         )
-        for code, amount in shares.items()
+        for code, amount in amounts.items()
     )
-    allocation.imports = sorted(stored.imports_used)
-    _finish(allocation, sum(basis.consumption_mwh.values(), Decimal()), at)
+    allocation.imports, allocation.must_run_php = sorted(stored.imports_used), found.must_run_php
+    allocation.pooled_mwh = sum(found.pooled_mwh.values(), Decimal()) or None
+    _finish(allocation, sum(found.consumed_mwh.values(), Decimal()), at)
 
 
 def _share_credit(allocation: Allocation, at: datetime) -> None:
@@ -59,6 +64,8 @@ def _share_credit(allocation: Allocation, at: datetime) -> None:
             customer=latest[code].customer,
             members_then=latest[code].members_then,
             consumed_mwh=latest[code].consumed_mwh,
+            pooled_mwh=latest[code].pooled_mwh,
+            generated_mwh=latest[code].generated_mwh,
             amount_php=amount,
         )
         for code, amount in split_by_code(allocation.amount_php, borne).items()

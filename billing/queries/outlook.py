@@ -11,9 +11,9 @@ from django.db.models import QuerySet
 from accounts.models import Participant
 from billing.models import Allocation, ApprovedClaim, Instalment, Share
 from billing.queries.balances import ZERO, sums
+from billing.queries.division import divide, pools_must_run
 from billing.queries.planning import Planner, first_open_period
 from billing.queries.schedules import PeriodSum, unbilled
-from billing.queries.shares import basis_of, shortcoming
 from claims.models import Claim
 from market.queries.rules import current_rules
 from market.queries.stored_data import StoredData
@@ -136,14 +136,14 @@ def preview_approval(
     if change < 0:
         weights = sums(Share.objects.filter(allocation__in=earlier), "customer__code")
         lacking = "" if sum(weights.values()) >= -change else "The earlier decision has not been shared yet."
+        shares, generators = {} if lacking else split_by_code(change, weights), frozenset[str]()
     else:
-        basis, _ = basis_of(claim.assessment, StoredData(), planner.rules.on(today))
-        weights, lacking = basis.consumption_mwh, shortcoming(basis)
+        pooled = pools_must_run(claim, today, planner.rules)
+        found = divide(claim.assessment, change, StoredData(), planner.rules.on(today), pooled=pooled)
+        shares, generators, lacking = found.amounts, found.only_generating, found.lacking
     if lacking:
         raise Refusal("cannot_share", f"It could not be shared among customers yet. {lacking}")
-    award = Award(
-        claim.claimant.code, claim.kind, claim.billing_period, today, split_by_code(change, weights)
-    )
+    award = Award(claim.claimant.code, claim.kind, claim.billing_period, today, shares, generators)
     if change < 0:
         return planner.credit(award, earlier), []
     queue = Allocation.objects.filter(claim__claimant=claim.claimant, claim__category=claim.category)

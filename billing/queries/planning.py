@@ -7,7 +7,7 @@ from functools import cached_property
 
 from django.db.models import Max
 
-from billing.models import Allocation, Instalment, Run
+from billing.models import Allocation, Instalment, Run, Share
 from market.queries.rules import current_rules, memberships
 from market.queries.totals import period_totals
 from rulebook.categories import Category
@@ -26,7 +26,15 @@ def first_open_period() -> BillingPeriod | None:
 def award_of(allocation: Allocation) -> Award:
     claim, shares = allocation.claim, dict(allocation.shares.values_list("customer__code", "amount_php"))
     category = Category(claim.category)
-    return Award(claim.claimant.code, category, claim.billing_period, allocation.approved_date, shares)
+    pooled = (
+        allocation.shares.exclude(generated_mwh=None) if allocation.must_run_php else Share.objects.none()
+    )
+    generators = frozenset(
+        each.customer.code for each in pooled.select_related("customer") if each.only_generates
+    )
+    return Award(
+        claim.claimant.code, category, claim.billing_period, allocation.approved_date, shares, generators
+    )
 
 
 class Planner:

@@ -10,13 +10,14 @@ from accounts.access import user_of
 from accounts.models import Participant
 from accounts.pages import page
 from accounts.queries import visible_notices
-from billing.models import ApprovedClaim, Instalment, Payer, Run
+from billing.models import ApprovedClaim, Instalment, Payer, ReserveCost, Run
 from billing.queries import accounts, outlook, schedules
 from billing.queries.balances import open_lines, reconcile
 from billing.views.books import account_page
 from billing.views.outlook import queue_picture
 from billing.views.pages import needs, paged, today_of
 from billing.views.payouts import payouts_with_advice
+from billing.views.reserves import hour_of
 from market.queries.rules import current_rules
 from rulebook.periods import BillingPeriod
 
@@ -89,7 +90,23 @@ def share(request: HttpRequest, share_id: int) -> HttpResponse:
         begun_elsewhere=payer.share.allocation.claim.lines.filter(run__kind=Run.Kind.OPENING).exists(),
         lines=[(line, still_open.get(line.pk)) for line in lines],
         rules=current_rules().on(BillingPeriod.parse(payer.schedule.first_period).end_date),
+        **_reserve_working(request, payer),
     )
+
+
+def _reserve_working(request: HttpRequest, payer: Payer) -> dict[str, object]:
+    cost = ReserveCost.objects.filter(allocation=payer.share.allocation_id).first()
+    if cost is None:
+        return {}
+    parts = list(cost.parts.filter(payer=payer.share.customer).select_related("payer"))
+    whole = sum(part.amount_php for part in parts)
+    return {
+        "cost": cost,
+        "parts": parts,
+        "whole_php": whole,
+        "before_php": whole - payer.share.amount_php,
+        **hour_of(request, cost, payer.share.customer.code),
+    }
 
 
 @require_safe

@@ -7,12 +7,13 @@ from itertools import count
 from accounts.models import Participant
 from accounts.operations import participants_for
 from billing.models import ApprovedClaim, Run
-from billing.operations import payments, payouts, runs
+from billing.operations import payments, payouts, reserves, runs
 from billing.queries import balances
 from claims.models import Claim, Outcome
 from claims.operations import deciding
 from market.operations.switching import record_switch
 from rulebook.periods import MANILA, BillingPeriod
+from rulebook.reserves import Service
 from tests.fixtures import run_jobs
 
 _references = count(1)
@@ -94,6 +95,18 @@ class Books:
         deciding.decide(**call, **finding, reasons="As revised", by=self.people.approver)
         run_jobs(self.at)
         return Claim.objects.get(pk=claim.pk)
+
+    def enter_cost(self, service, amount, *, hour=None):
+        """For June in Luzon, from AGOS. Given an hour, all of it falls there."""
+        return reserves.enter_cost(
+            period=BillingPeriod(2026, 6),
+            service=Service(service),
+            region="LUZON",
+            provider=party("AGOS"),
+            amount_php=Decimal(amount),
+            by_hour=hour and {hour: Decimal(amount)},
+            **self.officer,
+        )
 
     def balances(self):
         owed = balances.member_balances()
