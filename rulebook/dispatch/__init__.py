@@ -4,6 +4,6 @@
 """
 
 CAVEAT = (
-    "Draft: the circular on pricing re-runs is not in force. "
+    "Pricing re-runs follow a draft circular. "
     "This checks prices on a simplified model. It is not the market's dispatch engine."
 )

@@ -23,7 +23,7 @@ class OutOfTime(RuleError):
 class Programme:
     def __init__(self, most_seconds: float) -> None:
         self._highs, self._most_seconds = highspy.Highs(), most_seconds
-        # HiGHS counts the limit over all of its solves together.
+        # The limit is also checked after each solve, against the time of them all.
         options = {"output_flag": False, "threads": 1, "solver": "simplex", "time_limit": float(most_seconds)}
         for name, value in options.items():
             self._highs.setOptionValue(name, value)
