@@ -247,6 +247,8 @@ class TestTheFilledDemo:
             (cast.BAY.code, "unusual_rate"): 1,
             (cast.CANON.code, "revised"): 1,
             (cast.HIGHLANDS.code, "incomplete"): 1,
+            (cast.ISLES.code, "penalty_price"): 1,
+            (cast.ISLES.code, "revised"): 1,
         }
         assert (
             sum(manila_date(each.made_at) > each.due_date for each in Decision.objects.exclude(due_date=None))
