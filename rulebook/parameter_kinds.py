@@ -61,5 +61,8 @@ def _codes(text: str) -> tuple[str, ...] | None:
 
 
 CODES = Kind("codes with commas between", _codes)
-CODE = Kind("one participant's code", lambda text: "_".join(text.upper().split()) if text and "," not in text and len(text) <= 100 else None)
+CODE = Kind(
+    "one participant's code",
+    lambda text: "_".join(text.upper().split()) if text and "," not in text and len(text) <= 100 else None,
+)
 CATEGORY_RANKING = Kind(f"all of {', '.join(Category)}, highest first", _ranking)

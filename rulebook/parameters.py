@@ -195,7 +195,10 @@ class Parameters:
         "Causer pays (a draft circular)", kinds.one_of("off", "on"), "off", "Draft causer-pays circular 13"
     )
     transmission_company = Parameter(
-        "Participant that pays as the transmission company", kinds.CODE, "NGCP", "Draft causer-pays circular 4.1"
+        "Participant that pays as the transmission company",
+        kinds.CODE,
+        "NGCP",
+        "Draft causer-pays circular 4.1",
     )
     runway_least_capacity_mw = Parameter(
         "Least registered capacity on the runway", kinds.number(10000), "5", "Draft causer-pays circular 1.3"

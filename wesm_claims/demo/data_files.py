@@ -55,7 +55,11 @@ def ordinary_day(
     region: str, day: date, dispatch: Iterable[tuple[cast.Unit, Sequence[float]]]
 ) -> list[ContentFile[bytes]]:
     """A day on which units keep to their schedules, given in MW, and nothing can be claimed."""
-    tables = {"consumption": [line for _, line in _consumption_rows(region, day)], "prices": [], "quantities": []}
+    tables = {
+        "consumption": [line for _, line in _consumption_rows(region, day)],
+        "prices": [],
+        "quantities": [],
+    }
     stamps = _stamps(day)
     for unit, schedule in dispatch:
         for stamp, mw in zip(stamps, schedule, strict=True):
