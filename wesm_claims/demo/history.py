@@ -54,5 +54,6 @@ def history(today: date, users: Mapping[str, User], rules: Rules) -> list[Step]:
     steps += trading_amounts.steps(users, today, rules)
     steps += discrepancies.steps(users, today, rules)
     steps += registration.steps(users, today, rules)
+    steps += reserve_costs.steps(users, today, rules)
     steps += studies.steps(users, today, rules)
     return sorted((step for step in steps if step.at < moment(today, 0)), key=lambda step: step.at)
