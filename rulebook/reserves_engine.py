@@ -1,7 +1,7 @@
 """Shares of reserve costs under causer pays, for one hour or a month alike, a day in memory at a time."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from datetime import date, datetime
 from decimal import Decimal
 from fractions import Fraction
@@ -41,6 +41,7 @@ class _Tally:
         self._borne: dict[Basis, Counter[Party]] = defaultdict(Counter)
         self._energy: Counter[Party] = Counter()
         self._gaps: list[Gap] = []
+        self._customers_by_day: list[tuple[list[datetime], set[str]]] = []
 
     def add(self, basis: Basis, part: Decimal, bearers: Bearers, costs: Mapping[datetime, int]) -> None:
         """`costs` has all the day's hours, in order."""
@@ -57,6 +58,8 @@ class _Tally:
         self._borne[basis].update(dict(zip(bearers.parties, borne.tolist(), strict=True)))
         if bearers.is_energy:
             self._energy.update(dict(zip(bearers.parties, sizes.sum(axis=1).tolist(), strict=True)))
+        if customers := {code for kind, code, _ in bearers.parties if kind == PartyKind.CUSTOMER}:
+            self._customers_by_day.append(([hour for hour in costs if costs[hour]], customers))
         gaps = [gap for gap in bearers.gaps if costs[gap.hour]]
         explained = {gap.hour for gap in gaps}
         self._gaps += gaps
@@ -74,8 +77,17 @@ class _Tally:
                     mwh = Decimal(self._energy[party]).scaleb(-6) if party in self._energy else None
                     shares.append(Share(party[1], party[0], party[2], weight, mwh))
         shares.sort(key=lambda share: (_KINDS.index(share.kind), share.party, share.owner))
-        gaps = sorted(dict.fromkeys(self._gaps), key=lambda gap: gap.hour)
+        gaps = sorted(dict.fromkeys([*self._gaps, *self._days_missed()]), key=lambda gap: gap.hour)
         return Weights(tuple(shares), tuple(gaps), as_weight(unplaced))
+
+    def _days_missed(self) -> Iterator[Gap]:
+        """A customer may join or leave, but one that is read before and after a day is missing from it."""
+        last_read = {code: n for n, (_, codes) in enumerate(self._customers_by_day) for code in codes}
+        earlier: set[str] = set()
+        for n, (hours, codes) in enumerate(self._customers_by_day):
+            if missing := tuple(sorted(code for code in earlier - codes if last_read[code] > n)):
+                yield from (Gap(hour, "Without a consumption reading all day", missing) for hour in hours)
+            earlier |= codes
 
 
 _NOBODY = {

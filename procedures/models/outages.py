@@ -125,15 +125,15 @@ class Outage(Case):
     def facts(self) -> list[tuple[str, str]]:
         facts = [
             ("Rule", "The draft causer-pays circular, 7.3, 8.1 and 9"),
-            ("Generator", self.company_name),
+            ("Company", self.company_name),
             ("Unit", self.unit_name),
-            ("The generator reports", self.by_generator),
-            ("The cause that it gives", self.generator_cause),
-            ("The System Operator reports", self.by_operator),
-            ("The cause that it gives", self.operator_cause),
+            ("Generator", self.by_generator),
+            ("Cause given", self.generator_cause),
+            ("System Operator", self.by_operator),
+            ("Cause given", self.operator_cause),
             ("Finding", self.finding),
             ("Dispute", self.dispute_grounds),
-            ("Counted in the outage rate", self.counted or "Nothing"),
+            ("Counted", self.counted or "Nothing"),
         ]
         return [(label, text) for label, text in facts if text]
 

@@ -49,7 +49,7 @@ def report(
     by: User,
     at: datetime,
 ) -> Outage:
-    """It joins the other side's report of the same unit if their times overlap, and otherwise opens a case."""
+    """It joins the other side's report of the unit if their times overlap, and otherwise opens a case."""
     require(by, REPORT)
     side, span, cause = side_of(by), _span(start_at, end_at, at), stated(cause, "the cause")
     # Its lock keeps two reports of one event from opening two cases.

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from datetime import date
 from decimal import Decimal
+from typing import cast
 
 import polars as pl
 from django.db.models import Q, QuerySet
@@ -38,8 +39,7 @@ def forced_hours(quarter: Quarter) -> dict[str, Decimal]:
     counted = Outage.objects.filter(overlapping("counted", (quarter.start, quarter.end)))
     spans: dict[str, list[Span]] = defaultdict(list)
     for unit, start, end in counted.values_list("unit__name", "counted_start_at", "counted_end_at"):
-        assert start and end
-        spans[unit].append((start, end))
+        spans[unit].append(cast(Span, (start, end)))
     return {unit: hours_within(quarter, spans[unit]) for unit in sorted(spans)}
 
 
