@@ -53,6 +53,7 @@ def history(today: date, users: Mapping[str, User], rules: Rules) -> list[Step]:
     steps += statements.steps(users, today, rules)
     steps += trading_amounts.steps(users, today, rules)
     steps += discrepancies.steps(users, today, rules)
+    steps += outages.steps(users, today, rules)
     steps += registration.steps(users, today, rules)
     steps += reserve_costs.steps(users, today, rules)
     steps += studies.steps(users, today, rules)
