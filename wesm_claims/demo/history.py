@@ -10,7 +10,15 @@ from claims.operations.following import watch_deadlines
 from rulebook.calendar import Calendar
 from rulebook.periods import BillingPeriod, manila_date
 from rulebook.rules import Rules
-from wesm_claims.demo import discrepancies, outages, registration, reserve_costs, statements, studies, trading_amounts
+from wesm_claims.demo import (
+    discrepancies,
+    outages,
+    registration,
+    reserve_costs,
+    statements,
+    studies,
+    trading_amounts,
+)
 from wesm_claims.demo.case import Case
 from wesm_claims.demo.events import Event, seeded
 from wesm_claims.demo.routine import Operator
