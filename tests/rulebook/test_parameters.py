@@ -14,7 +14,7 @@ def test_every_parameter_ships_with_a_value_a_clause_and_a_known_assumption():
     in_force = Rules().on(day("2022-08-27"))
     for name, parameter in PARAMETERS.items():
         assert getattr(in_force, name) not in (None, "", ())
-        sources = ("BSM 10.", "WESM Rules 2.5.", "WESM Rules 3.", "RCC Res", "Draft ")
+        sources = ("BSM 10.", "WESM Rules 2.5.", "WESM Rules 3.", "RCC Res", "Draft ", "Our choice")
         assert in_force.clause(name).startswith(sources)
         assert parameter.assumption in ("", *ASSUMPTIONS)
 
