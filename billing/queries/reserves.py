@@ -123,7 +123,7 @@ def preview(cost: ReserveCost, rules: Rules, today: date) -> Preview:
     ]
     if not (lacking or charges):
         blockers.append("It changes nobody's share, so there is nothing to bill. Discard it.")
-    remarks = gaps_in_words(gap for gap in weights.gaps if not gap.lacks_data)
+    remarks = [] if lacking else gaps_in_words(weights.gaps)
     billed_in = max(period, first_open_period() or period)
     return Preview(parts, charges, lacking, blockers, remarks, sorted(stored.imports_used), billed_in)
 
