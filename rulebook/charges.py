@@ -30,7 +30,7 @@ class ChargeKind(StrEnum):
         return _DESCRIPTIONS[self][2]
 
 
-RESERVE_CHARGES = tuple(kind for kind in ChargeKind if kind in list(Service))
+RESERVE_CHARGES = tuple(kind for kind in ChargeKind if kind.value in list(Service))
 _DESCRIPTIONS = {
     ChargeKind.ADJUSTMENT: ("Adjustment", "WESM Rules 3.14.4.4", False),
     **{

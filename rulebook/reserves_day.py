@@ -34,7 +34,8 @@ from rulebook.scaled import MILLION, millionths
 # A layout's rows for a trading day. For `capacity` and `outage_hours`, those that apply on it.
 Read = Callable[[str, date], pl.DataFrame]
 Party = tuple[PartyKind, str, str]  # With its code and its owner.
-Counts, Marks = NDArray[np.int64], NDArray[np.bool_]
+Counts = NDArray[np.int64]
+Marks = NDArray[np.bool_]
 
 PER_HOUR = HOUR // INTERVAL
 _NONE = np.iinfo(np.int64).min
@@ -51,7 +52,7 @@ class Bearers:
     is_energy: bool = True
 
 
-def _by_hour(grid: NDArray[Any]) -> NDArray[Any]:
+def _by_hour(grid: NDArray[Any]) -> Any:
     return grid.reshape(len(grid), 24, PER_HOUR)
 
 
@@ -85,7 +86,7 @@ class Day:
             sizes = [*(Decimal(int(schedules[at, column])).scaleb(-6) for at in order), Decimal(0)]
             found[hour - HOUR + INTERVAL * (column + 1)] = tuple(
                 RunwayStep(
-                    *self._parties[rows[at]][1:],
+                    *self._parties[int(rows[at])][1:],
                     mw=sizes[rank],
                     step_mw=sizes[rank] - sizes[rank + 1],
                     factor=as_weight(self._factors[rows[at]], 6),

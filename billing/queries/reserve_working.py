@@ -99,6 +99,7 @@ def _bars(steps: Sequence[RunwayStep], payer: str | None) -> list[Bar]:
             "y": f"{top:.1f}",
             "height": f"{height:.1f}",
         }
-        own = (step.unit, step.factor, step.share * 100) if payer in (None, step.owner) else ("", None, None)
-        bars.append(Bar(index + 1, *own, step.mw, step.step_mw, factors, box))
+        is_own = payer in (None, step.owner)
+        unit, factor, share = (step.unit, step.factor, step.share * 100) if is_own else ("", None, None)
+        bars.append(Bar(index + 1, unit, factor, share, step.mw, step.step_mw, factors, box))
     return bars

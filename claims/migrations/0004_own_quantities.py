@@ -8,35 +8,78 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('claims', '0003_flags_of_revised_data'),
-        ('records', '0002_cache_table'),
+        ("claims", "0003_flags_of_revised_data"),
+        ("records", "0002_cache_table"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
     operations = [
         migrations.CreateModel(
-            name='OwnQuantities',
+            name="OwnQuantities",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('number', models.PositiveIntegerField()),
-                ('rows', models.PositiveIntegerField()),
-                ('notices', models.JSONField(default=list)),
-                ('uploaded_at', models.DateTimeField()),
-                ('claim', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='own_quantities', to='claims.claim')),
-                ('original', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='records.storedfile')),
-                ('taken', models.ForeignKey(help_text='The rows, as Parquet.', on_delete=django.db.models.deletion.PROTECT, related_name='+', to='records.storedfile')),
-                ('uploaded_by', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("number", models.PositiveIntegerField()),
+                ("rows", models.PositiveIntegerField()),
+                ("notices", models.JSONField(default=list)),
+                ("uploaded_at", models.DateTimeField()),
+                (
+                    "claim",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="own_quantities",
+                        to="claims.claim",
+                    ),
+                ),
+                (
+                    "original",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="records.storedfile"
+                    ),
+                ),
+                (
+                    "taken",
+                    models.ForeignKey(
+                        help_text="The rows, as Parquet.",
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="records.storedfile",
+                    ),
+                ),
+                (
+                    "uploaded_by",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
             ],
             options={
-                'verbose_name_plural': 'own quantities',
-                'ordering': ['-number'],
-                'constraints': [models.UniqueConstraint(fields=('claim', 'number'), name='own_quantities_numbered')],
+                "verbose_name_plural": "own quantities",
+                "ordering": ["-number"],
+                "constraints": [
+                    models.UniqueConstraint(fields=("claim", "number"), name="own_quantities_numbered")
+                ],
             },
         ),
         pgtrigger.migrations.AddTrigger(
-            model_name='ownquantities',
-            trigger=pgtrigger.compiler.Trigger(name='kept_with_the_claim', sql=pgtrigger.compiler.UpsertTriggerSql(func="\n    IF TG_OP = 'UPDATE' OR EXISTS (SELECT FROM claims_claim WHERE id = OLD.claim_id AND state <> 'draft')\n    THEN RAISE EXCEPTION 'Cannot change or remove quantities uploaded with a claim'; END IF;\n    RETURN OLD;\n", hash='4b2951b08fd408e7eec6ebf5c40854cb7a3bc063', operation='UPDATE OR DELETE', pgid='pgtrigger_kept_with_the_claim_f52ce', table='claims_ownquantities', when='BEFORE')),
+            model_name="ownquantities",
+            trigger=pgtrigger.compiler.Trigger(
+                name="kept_with_the_claim",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func="\n    IF TG_OP = 'UPDATE' OR EXISTS (SELECT FROM claims_claim WHERE id = OLD.claim_id AND state <> 'draft')\n    THEN RAISE EXCEPTION 'Cannot change or remove quantities uploaded with a claim'; END IF;\n    RETURN OLD;\n",
+                    hash="4b2951b08fd408e7eec6ebf5c40854cb7a3bc063",
+                    operation="UPDATE OR DELETE",
+                    pgid="pgtrigger_kept_with_the_claim_f52ce",
+                    table="claims_ownquantities",
+                    when="BEFORE",
+                ),
+            ),
         ),
     ]

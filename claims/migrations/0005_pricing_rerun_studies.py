@@ -8,76 +8,221 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('claims', '0004_own_quantities'),
-        ('market', '0002_import_preview_and_withdrawal'),
-        ('records', '0004_request_ids_and_scheduled_tasks'),
+        ("claims", "0004_own_quantities"),
+        ("market", "0002_import_preview_and_withdrawal"),
+        ("records", "0004_request_ids_and_scheduled_tasks"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
     operations = [
         migrations.CreateModel(
-            name='Study',
+            name="Study",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('uploaded_at', models.DateTimeField()),
-                ('state', models.CharField(choices=[('waiting', 'Waiting to be solved'), ('solved', 'Solved'), ('refused', 'Refused')], default='waiting', max_length=10)),
-                ('name', models.CharField(blank=True, max_length=200)),
-                ('result', models.JSONField(default=dict)),
-                ('violations', models.PositiveIntegerField(default=0)),
-                ('refusal', models.TextField(blank=True)),
-                ('claims', models.ManyToManyField(related_name='studies', to='claims.claim')),
-                ('job', models.ForeignKey(null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='records.job')),
-                ('original', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='records.storedfile')),
-                ('uploaded_by', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("uploaded_at", models.DateTimeField()),
+                (
+                    "state",
+                    models.CharField(
+                        choices=[
+                            ("waiting", "Waiting to be solved"),
+                            ("solved", "Solved"),
+                            ("refused", "Refused"),
+                        ],
+                        default="waiting",
+                        max_length=10,
+                    ),
+                ),
+                ("name", models.CharField(blank=True, max_length=200)),
+                ("result", models.JSONField(default=dict)),
+                ("violations", models.PositiveIntegerField(default=0)),
+                ("refusal", models.TextField(blank=True)),
+                ("claims", models.ManyToManyField(related_name="studies", to="claims.claim")),
+                (
+                    "job",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="records.job",
+                    ),
+                ),
+                (
+                    "original",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="records.storedfile"
+                    ),
+                ),
+                (
+                    "uploaded_by",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
             ],
             options={
-                'verbose_name_plural': 'studies',
-                'ordering': ['-id'],
+                "verbose_name_plural": "studies",
+                "ordering": ["-id"],
             },
         ),
         migrations.CreateModel(
-            name='PriceRevision',
+            name="PriceRevision",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('nodes', models.JSONField(help_text='For each unit, the node whose price it takes.')),
-                ('prices', models.JSONField(help_text='Rows of unit, interval, price before and price after.')),
-                ('amount_before_php', models.DecimalField(decimal_places=2, max_digits=18)),
-                ('amount_after_php', models.DecimalField(decimal_places=2, max_digits=18)),
-                ('reason', models.TextField()),
-                ('proposed_at', models.DateTimeField()),
-                ('state', models.CharField(choices=[('proposed', 'Waiting for an approver'), ('accepted', 'Accepted'), ('rejected', 'Rejected'), ('withdrawn', 'Withdrawn')], default='proposed', max_length=10)),
-                ('answer', models.TextField(blank=True)),
-                ('answered_at', models.DateTimeField(null=True)),
-                ('answered_by', models.ForeignKey(null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
-                ('claim', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='price_revisions', to='claims.claim')),
-                ('data_import', models.OneToOneField(null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='market.dataimport')),
-                ('proposed_by', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
-                ('study', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='revisions', to='claims.study')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("nodes", models.JSONField(help_text="For each unit, the node whose price it takes.")),
+                (
+                    "prices",
+                    models.JSONField(help_text="Rows of unit, interval, price before and price after."),
+                ),
+                ("amount_before_php", models.DecimalField(decimal_places=2, max_digits=18)),
+                ("amount_after_php", models.DecimalField(decimal_places=2, max_digits=18)),
+                ("reason", models.TextField()),
+                ("proposed_at", models.DateTimeField()),
+                (
+                    "state",
+                    models.CharField(
+                        choices=[
+                            ("proposed", "Waiting for an approver"),
+                            ("accepted", "Accepted"),
+                            ("rejected", "Rejected"),
+                            ("withdrawn", "Withdrawn"),
+                        ],
+                        default="proposed",
+                        max_length=10,
+                    ),
+                ),
+                ("answer", models.TextField(blank=True)),
+                ("answered_at", models.DateTimeField(null=True)),
+                (
+                    "answered_by",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "claim",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="price_revisions",
+                        to="claims.claim",
+                    ),
+                ),
+                (
+                    "data_import",
+                    models.OneToOneField(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="market.dataimport",
+                    ),
+                ),
+                (
+                    "proposed_by",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "study",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="revisions",
+                        to="claims.study",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['-id'],
+                "ordering": ["-id"],
             },
         ),
         pgtrigger.migrations.AddTrigger(
-            model_name='study',
-            trigger=pgtrigger.compiler.Trigger(name='settled_once', sql=pgtrigger.compiler.UpsertTriggerSql(condition='WHEN (NOT (OLD."state" = \'waiting\'))', func="RAISE EXCEPTION 'pgtrigger: Cannot update rows from % table', TG_TABLE_NAME;", hash='b8240a77ddc335bcf6dec15a2a3c3dc2bbedd534', operation='UPDATE', pgid='pgtrigger_settled_once_6d55e', table='claims_study', when='BEFORE')),
+            model_name="study",
+            trigger=pgtrigger.compiler.Trigger(
+                name="settled_once",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    condition="WHEN (NOT (OLD.\"state\" = 'waiting'))",
+                    func="RAISE EXCEPTION 'pgtrigger: Cannot update rows from % table', TG_TABLE_NAME;",
+                    hash="b8240a77ddc335bcf6dec15a2a3c3dc2bbedd534",
+                    operation="UPDATE",
+                    pgid="pgtrigger_settled_once_6d55e",
+                    table="claims_study",
+                    when="BEFORE",
+                ),
+            ),
         ),
         pgtrigger.migrations.AddTrigger(
-            model_name='study',
-            trigger=pgtrigger.compiler.Trigger(name='never_removed', sql=pgtrigger.compiler.UpsertTriggerSql(func="RAISE EXCEPTION 'pgtrigger: Cannot delete rows from % table', TG_TABLE_NAME;", hash='c2e469d95b1819db3168953e42d156a0c338ab48', operation='DELETE', pgid='pgtrigger_never_removed_41848', table='claims_study', when='BEFORE')),
+            model_name="study",
+            trigger=pgtrigger.compiler.Trigger(
+                name="never_removed",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func="RAISE EXCEPTION 'pgtrigger: Cannot delete rows from % table', TG_TABLE_NAME;",
+                    hash="c2e469d95b1819db3168953e42d156a0c338ab48",
+                    operation="DELETE",
+                    pgid="pgtrigger_never_removed_41848",
+                    table="claims_study",
+                    when="BEFORE",
+                ),
+            ),
         ),
         migrations.AddConstraint(
-            model_name='pricerevision',
-            constraint=models.CheckConstraint(condition=models.Q(models.Q(('state', 'accepted'), _negated=True), models.Q(('answered_by__isnull', False), ('data_import__isnull', False), models.Q(('answered_by', models.F('proposed_by')), _negated=True)), _connector='OR'), name='price_revision_accepted_by_another'),
+            model_name="pricerevision",
+            constraint=models.CheckConstraint(
+                condition=models.Q(
+                    models.Q(("state", "accepted"), _negated=True),
+                    models.Q(
+                        ("answered_by__isnull", False),
+                        ("data_import__isnull", False),
+                        models.Q(("answered_by", models.F("proposed_by")), _negated=True),
+                    ),
+                    _connector="OR",
+                ),
+                name="price_revision_accepted_by_another",
+            ),
         ),
         pgtrigger.migrations.AddTrigger(
-            model_name='pricerevision',
-            trigger=pgtrigger.compiler.Trigger(name='settled_once', sql=pgtrigger.compiler.UpsertTriggerSql(condition='WHEN (NOT (OLD."state" = \'proposed\'))', func="RAISE EXCEPTION 'pgtrigger: Cannot update rows from % table', TG_TABLE_NAME;", hash='57bb196312c057fd4f3b4ef2f8eb0a558a743fb7', operation='UPDATE', pgid='pgtrigger_settled_once_2f7ca', table='claims_pricerevision', when='BEFORE')),
+            model_name="pricerevision",
+            trigger=pgtrigger.compiler.Trigger(
+                name="settled_once",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    condition="WHEN (NOT (OLD.\"state\" = 'proposed'))",
+                    func="RAISE EXCEPTION 'pgtrigger: Cannot update rows from % table', TG_TABLE_NAME;",
+                    hash="57bb196312c057fd4f3b4ef2f8eb0a558a743fb7",
+                    operation="UPDATE",
+                    pgid="pgtrigger_settled_once_2f7ca",
+                    table="claims_pricerevision",
+                    when="BEFORE",
+                ),
+            ),
         ),
         pgtrigger.migrations.AddTrigger(
-            model_name='pricerevision',
-            trigger=pgtrigger.compiler.Trigger(name='never_removed', sql=pgtrigger.compiler.UpsertTriggerSql(func="RAISE EXCEPTION 'pgtrigger: Cannot delete rows from % table', TG_TABLE_NAME;", hash='c387b457a7d98f056ef316cbb371e13d7faaad26', operation='DELETE', pgid='pgtrigger_never_removed_8cabc', table='claims_pricerevision', when='BEFORE')),
+            model_name="pricerevision",
+            trigger=pgtrigger.compiler.Trigger(
+                name="never_removed",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func="RAISE EXCEPTION 'pgtrigger: Cannot delete rows from % table', TG_TABLE_NAME;",
+                    hash="c387b457a7d98f056ef316cbb371e13d7faaad26",
+                    operation="DELETE",
+                    pgid="pgtrigger_never_removed_8cabc",
+                    table="claims_pricerevision",
+                    when="BEFORE",
+                ),
+            ),
         ),
     ]

@@ -182,7 +182,7 @@ class RecordCopy(CaseAction[Application]):
 
     def prepare(self) -> None:
         waiting = next((each for each in Agency.values if not self.case.copy_date(each)), None)
-        self.initial |= {"agency": waiting, "given_date": manila_date(self.at)}
+        self.initial.update(agency=waiting, given_date=manila_date(self.at))
 
     def perform(self) -> None:
         registration.record_copy(**self.cleaned_data, **self.context)

@@ -354,6 +354,6 @@ def _give_notice(case: Discrepancy, at: datetime, remarks: str = "") -> None:
     words: dict[str, Any] = {"remarks": remarks, "due": reconciliation(case.opened_date, current_rules())}
     door.issue(case, "discrepancy_outcome", title=title, at=at, **words)
     operators = Participant.objects.filter(users__roles=[Role.SYSTEM_OPERATOR], users__is_active=True)
-    for company in operators.exclude(pk=case.participant_id).distinct():
+    for company in operators.exclude(pk=case.participant_id or 0).distinct():
         addressed: dict[str, Any] = {"to": company, "permission": case.VIEW_PERMISSION, "at": at}
         notices.issue("discrepancy_outcome", case, title=f"{title} (copy)", case=case, **addressed, **words)

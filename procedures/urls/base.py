@@ -20,12 +20,13 @@ def case_routes(
     """Named `<KIND>`, `<KIND>_document` and `<KIND>_<slug>`. `more(request, case)` adds to the context."""
     at, name = f"{folder}/<int:case_id>/", kind.KIND
     shown = {"kind": kind, "actions": actions, "template": template, "more": more}
+    attaching: list[type[CaseAction[Any]]] = [Attach] if kind.PARTIES else []
     return [
         path(at, cases.case_page, shown, name=name),
         path(f"{at}documents/<int:document_id>/", cases.document, {"kind": kind}, name=f"{name}_document"),
         *(
             path(f"{at}{each.slug}/", cases.act, {"kind": kind, "action": each}, name=f"{name}_{each.slug}")
-            for each in (*actions, *([Attach] if kind.PARTIES else []))
+            for each in (*actions, *attaching)
         ),
     ]
 

@@ -39,7 +39,8 @@ def timetable(request: HttpRequest) -> HttpResponse:
 def of_error(request: HttpRequest, case: StatementError) -> dict[str, object]:
     """Adds the cut-off, and the statements that carry its adjustment to the member."""
     assert case.participant
-    carrying = case.adjustment.claim.lines.filter(owed=True).values("run") if case.adjustment else []
+    lines = case.adjustment.claim.lines.filter(owed=True) if case.adjustment else None
+    carrying = [] if lines is None else lines.values_list("run", flat=True)
     statements = visible_notices(user_of(request)).filter(
         statement__run__in=carrying, recipient_code=case.participant.code
     )

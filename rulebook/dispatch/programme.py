@@ -22,11 +22,12 @@ class OutOfTime(RuleError):
 
 class Programme:
     def __init__(self, most_seconds: float) -> None:
-        self._highs, self._most_seconds = highspy.Highs(), most_seconds
+        self._highs, self._most_seconds = highspy.Highs(), most_seconds  # type: ignore[no-untyped-call]
+        self._highs.setOptionValue("output_flag", False)
         # The limit is also checked after each solve, against the time of them all.
-        options = {"output_flag": False, "threads": 1, "solver": "simplex", "time_limit": float(most_seconds)}
-        for name, value in options.items():
-            self._highs.setOptionValue(name, value)
+        self._highs.setOptionValue("time_limit", float(most_seconds))
+        self._highs.setOptionValue("threads", 1)
+        self._highs.setOptionValue("solver", "simplex")
         self._new_columns: list[tuple[float, float, float]] = []
         self._new_rows: list[Terms] = []
         self._bounds: list[tuple[float, float]] = []

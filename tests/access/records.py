@@ -17,8 +17,7 @@ from claims.operations.studies import upload_study
 from claims.queries.intervals import counted_intervals
 from market.models import DataImport, Membership
 from market.operations import rules
-from procedures.operations import discrepancies
-from procedures.operations import applicant_links, applying
+from procedures.operations import applicant_links, applying, discrepancies
 from procedures.operations.documents import attach
 from procedures.operations.outages import report as report_outage
 from procedures.operations.statements import report_error
@@ -31,9 +30,9 @@ from rulebook.periods import BillingPeriod
 from tests.access.rules import QUERIES, RULES
 from tests.billing.books import Books
 from tests.fixtures import CERTIFIER, DECIDED_AT, FILED_AT, REVIEWED_AT, costs, make_user, manila, run_jobs
+from tests.pdfs import blank_pdf
 from tests.procedures import hourly_market
 from tests.small_market import as_csv
-from tests.pdfs import blank_pdf
 from wesm_claims.api.tokens import make_token
 from wesm_claims.inbox import feeds
 
@@ -99,7 +98,9 @@ def _claims(steps):
     first = counted_intervals(claim.assessment).select("resource", "interval").rows()[:1]
     assessing.exclude_intervals(claim_id=claim.pk, intervals=first, reason="On test", **by("reviewer"))
     study = upload_study(upload=ContentFile(EXAMPLE, "study.json"), claim_id=claim.pk, **by("reviewer"))
-    ends = dict.fromkeys(("first_interval", "last_interval"), counted_intervals(claim.assessment)["interval"].max())
+    ends = dict.fromkeys(
+        ("first_interval", "last_interval"), counted_intervals(claim.assessment)["interval"].max()
+    )
     prices = {"nodes": {"AGOS_G1": "PORT"}, "reason": "No re-run", **ends, **by("reviewer")}
     return {
         "study": study,

@@ -112,7 +112,10 @@ STORAGES = {
 }
 STATIC_URL = "/static/"
 # Ninja ships Swagger UI. As an installed app, it would make every process import pydantic.
-STATICFILES_DIRS = [ASSETS_DIR / "static", Path(str(distribution("django-ninja").locate_file("ninja/static")))]
+STATICFILES_DIRS = [
+    ASSETS_DIR / "static",
+    Path(str(distribution("django-ninja").locate_file("ninja/static"))),
+]
 WHITENOISE_USE_FINDERS = True  # Served from where they are installed, with no collectstatic step.
 
 # Background work
