@@ -49,5 +49,5 @@ urls/__init__.py lists, names them:
 
 That template extends procedures/case.html, and fills the blocks `next` and `details` if it needs them.
 `entrances.offer` links any other page from the list of cases. wesm_claims/api/v1/cases.py says how to add
-the API's writing routes. In tests/access, `rules.case` gives a kind's rows, and `records.of_case` its records.
+the API's writing routes. In tests/access, `rules.case` gives a kind's rows and `records.of_case` its records.
 """

@@ -31,7 +31,7 @@ class NoticeFile(models.Model):
 
     notice = models.OneToOneField(Notice, models.PROTECT, primary_key=True, related_name="rendered")
     file = models.ForeignKey(StoredFile, models.PROTECT, related_name="+")
-    code = models.CharField(
+    code = models.CharField(  # noqa: DJ001 - unique, so its absence cannot be empty text.
         max_length=16,
         unique=True,
         null=True,
