@@ -1,22 +1,31 @@
 """Which of a unit's intervals qualify, and in which category (BSM 10.1)."""
 
+from dataclasses import replace
+from datetime import date, datetime, time
+
 import polars as pl
 
 from rulebook import categories
 from rulebook.categories import Category, Ground
 from rulebook.market_data import MarketData
 from rulebook.parameters import Parameters
+from rulebook.periods import INTERVAL
 from rulebook.slots import SLOT, SLOT_STEP, Slots, rows_at
 
 KEY = ["resource", "interval"]
+_EVENTS = ("prices", "instructions", "constrained_on")
 
 
-def dispatch(data: MarketData, slots: Slots | None = None) -> pl.LazyFrame:
+def dispatch(data: MarketData, slots: Slots | None = None, first_day: date = date.min) -> pl.LazyFrame:
     """Schedule, instruction and constrained-on listing side by side, for intervals that may qualify.
 
-    In order of unit and interval, each with its `slot` among the registered units.
+    From `first_day` on, in order of unit and interval, each with its `slot` among the registered units.
     """
-    slots = slots or Slots(data.capacity["resource"].unique())
+    slots, midnight = slots or Slots(data.capacity["resource"].unique()), datetime.combine(first_day, time())
+    # The eve is kept apart, because among a day's rows it would have them sorted, and then copied without it.
+    opening = slots.ordered(_targets_after(data, midnight), named=False)
+    later = pl.col("interval") > midnight
+    data = replace(data, **{name: getattr(data, name).filter(later) for name in _EVENTS})
     schedules = slots.ordered(
         data.prices.select(*KEY, "region", "flag", "lmp", scheduled_mw="sched_mw", price_source="source")
     )
@@ -27,9 +36,9 @@ def dispatch(data: MarketData, slots: Slots | None = None) -> pl.LazyFrame:
         )
     )
     schedules = _with_unscheduled(schedules, instructions, listed)
-    beside = [
-        column for rows in (instructions, listed) for column in rows_at(schedules["slot"], rows.drop(KEY))
-    ]
+    others = (instructions.drop(KEY), listed.drop(KEY), opening)
+    beside = [column for rows in others for column in rows_at(schedules["slot"], rows)]
+    previous = pl.when(SLOT.diff() == SLOT_STEP).then(pl.col("target_mw").shift())
     flag = pl.col("flag")
     flagged = (flag == categories.ADMINISTERED_PRICE_FLAG) | (flag == categories.SECONDARY_CAP_FLAG)
     return (
@@ -40,9 +49,19 @@ def dispatch(data: MarketData, slots: Slots | None = None) -> pl.LazyFrame:
             target_mw=dispatch_target(),
         )
         .drop("listed_region", "instructed_region")
-        .with_columns(previous_target_mw=pl.when(SLOT.diff() == SLOT_STEP).then(pl.col("target_mw").shift()))
+        .with_columns(previous_target_mw=previous.otherwise("previous_target_mw"))
         .filter(flagged | pl.col("listed") | pl.col("instruction").is_not_null())
     )
+
+
+def _targets_after(data: MarketData, moment: datetime) -> pl.DataFrame:
+    """Each unit's dispatch target at that moment, as the previous target of the interval that follows."""
+    instructed = _instructions_in_force(data.instructions.filter(interval=moment)).drop_nulls("instruction")
+    targets = [
+        data.prices.filter(interval=moment).select(*KEY, previous_target_mw="sched_mw"),
+        instructed.select(*KEY, previous_target_mw="instruction_mw"),
+    ]
+    return pl.concat(targets).unique("resource", keep="last").with_columns(pl.col("interval") + INTERVAL)
 
 
 def _with_unscheduled(schedules: pl.DataFrame, *others: pl.DataFrame) -> pl.DataFrame:

@@ -43,9 +43,9 @@ def planned_working(
     """`interval_working` before it is collected, so that a sum pays only for the columns that it uses."""
     slots = Slots(data.capacity["resource"].unique())
     candidates = (
-        dispatch(data, slots)
+        dispatch(data, slots, first_day)
         .with_columns(trading_day=trading_day_of(pl.col("interval")))
-        .filter(pl.col("trading_day").is_between(first_day, last_day))
+        .filter(pl.col("trading_day") <= last_day)
         .collect(engine="in-memory")
     )
     days = candidates["trading_day"].unique().to_list()

@@ -106,7 +106,8 @@ class DailyFiles:
 def day_file(layout: str, day: date | None, rows: pl.DataFrame) -> DayFile:
     """Of rows whose keys are distinct."""
     content = BytesIO()
-    _in_order(rows).write_parquet(content, row_group_size=_ROWS_IN_A_GROUP, compression_level=1)
+    # LZ4 files are half as large again as Zstandard's, and take a third less time to read.
+    _in_order(rows).write_parquet(content, row_group_size=_ROWS_IN_A_GROUP, compression="lz4")
     intervals = rows["interval"].n_unique() if "interval" in rows.columns else None
     return DayFile(layout, day, content.getvalue(), rows.height, intervals)
 

@@ -93,8 +93,13 @@ class StoredData:
             units=units,
         )
 
-    def pieces(self, period: BillingPeriod, *, only: Collection[str] | None = None) -> Iterator[Piece]:
-        """The same as `market`, read a few days at a time, for every unit or `only` some."""
+    def pieces(
+        self, period: BillingPeriod, *, only: Collection[str] | None = None, regions: bool = True
+    ) -> Iterator[Piece]:
+        """The same as `market`, read a few days at a time, for every unit or `only` some.
+
+        Without `regions`, which no amount depends on, that column is left unread and empty.
+        """
         with_eve = [period.start_date - timedelta(1), *days_of(period)]
         filed: dict[tuple[str, date], list[Partition]] = defaultdict(list)
         for partition in self._in_order(INTERVAL_LAYOUTS, with_eve).select_related("file"):
@@ -103,12 +108,14 @@ class StoredData:
         capacity, resources = self._registered(days, None, only)
         units = unit_register(resources)
         systems = units["system"].drop_nulls().to_list()
-        empty = {layout: LAYOUTS[layout].empty().drop("source") for layout in INTERVAL_LAYOUTS}
+        unread = ["source"] if regions else ["source", "region"]
+        empty = {layout: LAYOUTS[layout].empty().drop(unread, strict=False) for layout in INTERVAL_LAYOUTS}
 
         def read(layout: str, days: Sequence[date]) -> pl.DataFrame:
             narrowed = {"system": systems} if layout == "snapshots" else {"resource": resources}
             partitions = (each for day in days for each in filed[layout, day])
-            return self._read(layout, partitions, narrowed, empty[layout])
+            rows = self._read(layout, partitions, narrowed, empty[layout])
+            return rows if regions or layout not in EVENT_LAYOUTS else rows.with_columns(region=pl.lit(None))
 
         return in_pieces(days, read, capacity=capacity, units=units, unit_count=len(resources))
 

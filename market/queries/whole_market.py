@@ -21,7 +21,8 @@ def market_amounts(
 ) -> pl.DataFrame:
     """`unit_amounts` at the imported costs, for every unit or `only` some, whether claimed or not."""
     costs = stored.rows("costs", [period.end_date])
-    sums = summaries(stored.pieces(period, only=only), book, lambda working: unit_sums(working, costs, book))
+    pieces = stored.pieces(period, only=only, regions=False)
+    sums = summaries(pieces, book, lambda working: unit_sums(working, costs, book))
     return amounts_of(sums, costs)
 
 
