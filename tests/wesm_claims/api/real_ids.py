@@ -5,8 +5,12 @@ from claims.models import Claim
 _OF_A_DRAFT = {"save_costs", "file_claim", "discard_draft", "remove_document"}
 _OF_A_DRAFT |= {"preview_draft", "list_draft_intervals"}
 _OF_A_DECIDED = {"seek_recourse", "reopen_claim", "close_recourse", "let_decision_stand", "list_recourses"}
-# No case is among those records, so these are tried only with made-up ids.
-WITHOUT_RECORDS = {"read_case", "attach_to_case", "download_case_document"}
+# By a word in the operation's name.
+_KINDS = {
+    "discrepancy": "discrepancy",
+    **dict.fromkeys(("statement_error", "correction"), "statement_error"),
+    **dict.fromkeys(("applica", "refusal"), "application"),
+}
 
 
 def real_ids(operation, records):
@@ -16,9 +20,7 @@ def real_ids(operation, records):
     renamed |= {"import_id": "data_import", "file_id": "imported_file", "schedule_id": "allocation"}
     renamed |= {"number": "decision_notice"}
     renamed |= {f"{name}_id": name for name in ("payment", "question", "paper", "exclusion", "requirement")}
-    renamed = {"case_id": "trading_check", "attachment_id": "trading_check_document"} | renamed
-    renamed |= {"check_id": "trading_check"}
-    if operation.endswith("_discrepancy"):
-        renamed["case_id"] = "discrepancy"
+    renamed |= {"check_id": "trading_check", "attachment_id": "trading_check_document"}
+    renamed["case_id"] = next((kind for word, kind in _KINDS.items() if word in operation), "trading_check")
     ids = {"kind": "trading_check"} | {name: records[record] for name, record in renamed.items()}
     return ids | {"assessment_id": Claim.objects.get(pk=ids["claim_id"]).filed_assessment_id}

@@ -11,7 +11,7 @@ from accounts.roles import Role
 from tests.access.records import NOW, make_records
 from tests.fixtures import make_user
 from tests.wesm_claims.api.calling import PREFIX, Program, operations
-from tests.wesm_claims.api.real_ids import WITHOUT_RECORDS, real_ids
+from tests.wesm_claims.api.real_ids import real_ids
 from wesm_claims.api import views
 from wesm_claims.api.models import Token
 from wesm_claims.api.scopes import Scope, scopes_for
@@ -49,9 +49,9 @@ _RULES = [
     ("imports:write", REVIEWER | BILLING | {"admin"}, "discard_import withdraw_import"),
     ("schedules:read", STAFF | GENERATOR, "list_schedules read_schedule"),
     ("schedules:read", STAFF, "list_instalments"),
-    ("schedules:read", CUSTOMER, "list_charges"),
+    ("schedules:read", CUSTOMER | GENERATOR, "list_charges"),
     ("notices:read", EVERYONE, "list_notices read_notice download_notice"),
-    ("payments:read", STAFF | CUSTOMER, "list_payments read_payment"),
+    ("payments:read", STAFF | CUSTOMER | GENERATOR, "list_payments read_payment"),
     ("payments:write", BILLING, "record_payment reverse_payment"),
     ("cases:read", EVERYONE, "list_cases read_case download_case_document"),
     ("cases:write", EVERYONE, "attach_to_case"),
@@ -121,8 +121,6 @@ def test_a_rival_finds_nothing_and_payers_and_billing_officers_see_no_cost(steps
     nothing, seen_by_owner = rival.call("GET", "/claims/0").content, b""
 
     for name, (method, path, _) in operations().items():
-        if name in WITHOUT_RECORDS:
-            continue
         address, roles = path.format(**real_ids(name, records)).removeprefix(PREFIX), RULES[name][1]
         if roles & (GENERATOR | CUSTOMER) and "{" in path:
             form = {"requirement_id": records["requirement"], "file": BytesIO(b"a")}
@@ -134,7 +132,8 @@ def test_a_rival_finds_nothing_and_payers_and_billing_officers_see_no_cost(steps
         if "{" not in path and roles & (GENERATOR | CUSTOMER):
             assert not re.search(b"AGOS|COOP|AC-2026", rival.call("GET", address).content), name
         if roles & (GENERATOR | CUSTOMER):  # So the ids are real.
-            response = (generator if "generator" in roles else customer).call("GET", address)
+            owner = customer if RULES[name][0] == "payments:read" else generator
+            response = owner.call("GET", address)
             assert response.status_code == 200, name
             seen_by_owner += response.getvalue()
         for role, outsider in (("customer", customer), ("billing", billing)):

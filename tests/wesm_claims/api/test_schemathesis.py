@@ -13,13 +13,14 @@ from schemathesis.checks import not_a_server_error
 from schemathesis.errors import FailureGroup
 from schemathesis.specs.openapi import checks
 
+from accounts.models import User
 from accounts.roles import OPERATOR_ROLES
 from tests.access.records import NOW, make_records
 from tests.fixtures import make_user
 from tests.pdfs import blank_pdf
 from tests.small_market import as_csv
 from tests.wesm_claims.api.calling import PREFIX, operations, secret_for
-from tests.wesm_claims.api.real_ids import WITHOUT_RECORDS, real_ids
+from tests.wesm_claims.api.real_ids import real_ids
 
 EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", "2"))
 CHECKS = [
@@ -54,12 +55,14 @@ def test_no_request_causes_a_server_error_or_an_answer_that_is_not_documented(st
     company.roles = ["generator", "customer"]
     company.save()
     claimant, staff = secret_for(company), secret_for(make_user("powerful", *OPERATOR_ROLES))
+    grid = secret_for(User.objects.get(roles=["system_operator"]))
     schema, statuses = schemathesis.openapi.from_wsgi(f"{PREFIX}/openapi.json", site), defaultdict(set)
     failures = {}
 
     def try_out(name, method, path, details):
         real = real_ids(name, records) | REAL_WORDS | {"requirement_ids": [records["requirement"]]}
         for_staff = set(OPERATOR_ROLES) & set(details["x-roles"]) and real["claim_id"] != records["draft"]
+        secret = staff if for_staff else grid if details["x-roles"] == ["system_operator"] else claimant
         cases = [
             schema[path][method].as_strategy(generation_mode=mode) for mode in schemathesis.GenerationMode
         ]
@@ -74,10 +77,7 @@ def test_no_request_causes_a_server_error_or_an_answer_that_is_not_documented(st
                 case.path_parameters = made_real(case.path_parameters, real)
             if invented < 2:
                 case.query, case.body = made_real(case.query, real), made_real(case.body, real)
-            case.headers = {
-                **(case.headers or {}),
-                "Authorization": f"Bearer {staff if for_staff else claimant}",
-            }
+            case.headers = {**(case.headers or {}), "Authorization": f"Bearer {secret}"}
             with transaction.atomic():
                 response = case.call()
                 transaction.set_rollback(True)
@@ -93,4 +93,4 @@ def test_no_request_causes_a_server_error_or_an_answer_that_is_not_documented(st
         try_out(name, *operation)
 
     assert not failures, "\n".join(f"{name}: {failure}" for name, failure in failures.items())
-    assert {name for name in operations() if statuses[name] <= {401, 403, 404}} <= WITHOUT_RECORDS
+    assert [name for name in operations() if statuses[name] <= {401, 403, 404}] == []
