@@ -33,6 +33,8 @@ from rulebook.periods import BillingPeriod, manila_date
 
 OPENING_MARK = "OPENING "  # Begins the reference of money that moved before this system.
 
+_OUR_SERIES = ("AC-2", "RC-2", "SE-2")  # Claims, reserve costs and statement errors.
+
 
 @dataclass(frozen=True)
 class OpeningShare:
@@ -113,7 +115,9 @@ def _check_claim(claim: OpeningClaim, billed_through: BillingPeriod, today: date
     )
     faults = {
         "is already in the system": known,
-        "has a reference of the form that this system gives out": claim.reference.upper().startswith("AC-2"),
+        "has a reference of the form that this system gives out": claim.reference.upper().startswith(
+            _OUR_SERIES
+        ),
         "must be approved after its period began, and no later than today": not (
             claim.period.start_date <= claim.approved_date <= today
         ),

@@ -17,7 +17,7 @@ from billing.operations.sharing import share_out
 from billing.queries.planning import Planner, award_of
 from billing.queries.schedules import SCHEDULE_JOB, unbilled
 from market.models import DataImport
-from market.signals import data_imported, memberships_changed, rules_changed
+from market.signals import data_imported, data_withdrawn, memberships_changed, rules_changed
 from records import audit, jobs
 from records.models import Job
 from rulebook import deadlines
@@ -26,7 +26,7 @@ from rulebook.charges import ChargeKind
 from rulebook.instalments import Plan
 from rulebook.periods import BillingPeriod
 
-_BILLING_LAYOUTS = {"consumption", "period_totals", "memberships"}
+BILLING_LAYOUTS = {"consumption", "period_totals", "memberships"}
 _POOL_LAYOUTS = {"quantities", "prices", "capacity"}  # A must-run part may be waiting for these.
 _UNFINISHED = Q(schedule=None) | Q(billed_through__lt=F("schedule__last_period"))
 
@@ -37,10 +37,10 @@ def replan_later(**allocations: object) -> None:
         jobs.enqueue(SCHEDULE_JOB, **allocations)
 
 
-@receiver(data_imported)
-def _on_data_imported(data_import: DataImport, **_: Any) -> None:
+@receiver([data_imported, data_withdrawn])
+def _on_data_changed(data_import: DataImport, **_: Any) -> None:
     layouts = {layout for file in data_import.files.all() for layout in file.layouts}
-    if layouts & _BILLING_LAYOUTS:
+    if layouts & BILLING_LAYOUTS:
         replan_later()
     elif layouts & _POOL_LAYOUTS:
         replan_later(claim__category=Category.OUT_OF_MERIT.value, shared_at=None)

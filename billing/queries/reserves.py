@@ -14,7 +14,7 @@ from billing.models import ReserveCost, ReservePart
 from billing.queries.planning import first_open_period
 from market.queries.reserves import period_weights
 from market.queries.stored_data import StoredData, days_of
-from rulebook import wording
+from rulebook import deadlines, wording
 from rulebook.errors import RuleError
 from rulebook.periods import BillingPeriod, trading_day
 from rulebook.reserves import Gap, PartyKind, Share, Weights, effective_date, is_in_force, percent
@@ -125,6 +125,8 @@ def preview(cost: ReserveCost, rules: Rules, today: date) -> Preview:
         blockers.append("It changes nobody's share, so there is nothing to bill. Discard it.")
     remarks = [] if lacking else gaps_in_words(weights.gaps)
     billed_in = max(period, first_open_period() or period)
+    while deadlines.payment_due(billed_in, rules).date <= today:  # Or it would be overdue when billed.
+        billed_in = billed_in.plus(1)
     return Preview(parts, charges, lacking, blockers, remarks, sorted(stored.imports_used), billed_in)
 
 

@@ -105,7 +105,7 @@ def _take_when_cleared(job: Job, at: datetime) -> None:
 
 def _take(claim: Claim, original: StoredFile, *, by: User, at: datetime) -> OwnQuantities:
     newest = claim.own_quantities.select_related("original").first()
-    rows, notices = _own_rows(claim, original)
+    rows, notices = _own_rows(claim, original, by)
     if newest and newest.original.sha256 == original.sha256 and newest.rows == len(rows):
         return newest
     rows.write_parquet(content := BytesIO())
@@ -123,12 +123,18 @@ def _take(claim: Claim, original: StoredFile, *, by: User, at: datetime) -> OwnQ
     return kept
 
 
-def _own_rows(claim: Claim, original: StoredFile) -> tuple[pl.DataFrame, list[str]]:
+def _own_rows(claim: Claim, original: StoredFile, by: User) -> tuple[pl.DataFrame, list[str]]:
     """The rows of the claimant's units in the claim's period, and what there is to say about the file."""
     period, owned = claim.billing_period, _owned(claim)
     frames, notices, strangers = [], list[str](), set[str]()
     outside = foreign = 0
     for table in tables_of(original, "quantities"):
+        if by.is_staff and (rivals := set(table.frame["resource"]) - set(owned["resource"])):
+            raise Refusal(
+                "rivals_rows",
+                f"{claim.claimant} can download this file, and it has rows of {listed(sorted(rivals))}. "
+                "Upload one with only the claimant's units.",
+            )
         in_period = table.frame.with_columns(trading_day=_TRADING_DAY).filter(
             pl.col("trading_day").is_between(period.start_date, period.end_date)
         )

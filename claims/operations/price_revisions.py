@@ -9,6 +9,7 @@ from zipfile import ZipFile
 
 import polars as pl
 from django.db import transaction
+from django.db.models import Exists, OuterRef
 from django.dispatch import receiver
 from django.shortcuts import get_object_or_404
 
@@ -19,7 +20,7 @@ from claims.operations.door import lock
 from claims.operations.studies import REVIEW
 from claims.queries.studies import Repricing, repricing, repricing_now, revisions_seen_by
 from market.files import LAYOUTS
-from market.models import DataImport
+from market.models import DataImport, Partition
 from market.operations.importing import import_own_file
 from market.queries.effects import Affected, Effect
 from market.queries.stored_data import StoredData
@@ -28,6 +29,7 @@ from records import audit, numbering
 from records.csv_text import write_csv
 from records.notifications import Message, notify
 from records.refusal import Refusal, stated
+from rulebook import wording
 from rulebook.dispatch import CAVEAT
 from rulebook.periods import trading_day
 from rulebook.qualifying import KEY
@@ -184,6 +186,24 @@ def _on_import_opened(data_import: DataImport, by: User, **_: Any) -> list[Effec
         str(revision), about, status=revision.get_state_display(), link=revision.get_absolute_url()
     )
     return [Effect("The price revision that it comes from", _STAYS, 1, [line])]
+
+
+@receiver(withdrawal_proposed)
+def _on_withdrawal_proposed(data_import: DataImport, **_: Any) -> list[Effect]:
+    """Names no revision, because a billing officer may withdraw an import and may not see one."""
+    same_day = data_import.partitions.filter(layout=OuterRef("layout"), day=OuterRef("day"))
+    copies = Partition.objects.filter(
+        Exists(same_day),
+        data_import__in=PriceRevision.objects.values("data_import"),
+        data_import__sequence__gt=data_import.sequence or 0,
+    )
+    if not (days := sorted(set(copies.values_list("day", flat=True)))):
+        return []
+    note = (
+        f"An accepted price revision repeats rows of {', '.join(map(wording.day, days))} as they stood, and "
+        "those stay in force. If they came from this import, import the right rows with the revised prices."
+    )
+    return [Effect("Rows that a price revision keeps", note)]
 
 
 @receiver(data_withdrawn)

@@ -27,8 +27,9 @@ class _ReadColumn:
 
 
 def read_dates(
-    columns: Sequence[Cells], findings: Findings, *, from_sheet: bool, habits: Habits
+    columns: Sequence[Cells], findings: Findings, *, from_sheet: bool, habits: Habits | None = None
 ) -> list[pl.Series]:
+    habits = habits or Habits()
     read = [_ReadColumn(cells, _read_distinct(cells, findings, remember=habits.sliced)) for cells in columns]
     order = _settle_order(read, findings, habits)
     if from_sheet:

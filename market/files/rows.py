@@ -42,7 +42,10 @@ class Bookmark:
     last_width: int | None = None
 
 
-def data_rows(grid: Grid, findings: Findings, habits: Habits, bookmark: Bookmark) -> pl.DataFrame:
+def data_rows(
+    grid: Grid, findings: Findings, habits: Habits | None = None, bookmark: Bookmark | None = None
+) -> pl.DataFrame:
+    habits, bookmark = habits or Habits(), bookmark or Bookmark()
     if grid.is_first:
         _reject_data_above_header(grid, findings)
     frame = _without_furniture(grid, findings, bookmark)

@@ -10,10 +10,13 @@ from billing.operations.reserves import issue_cost
 from billing.queries.reserve_comparison import compare
 from billing.queries.reserves import preview
 from market.files import LAYOUTS, template_csv
+from market.queries.effects import effects_of
 from market.queries.rules import current_rules
+from market.signals import withdrawal_proposed
 from rulebook.periods import BillingPeriod
 from tests.billing.reserve_market import HOUR, import_hour, rows, set_parameter
 from tests.fixtures import import_rows, notice_of, refused
+from wesm_claims.inbox import agenda
 
 JUNE = BillingPeriod(2026, 6)
 
@@ -57,9 +60,11 @@ def test_a_cost_is_billed_to_the_centavo_once_in_force_and_is_corrected_by_a_lin
     with pytest.raises(DatabaseError), transaction.atomic():
         ReserveCost.objects.update(amount_php=1)
 
-    books.bill(JUNE)
+    assert cost.allocation.schedule.first_period == "2026-08"  # June and July fell due before it was issued.
+    books.bill(JUNE.plus(2))
     assert books.balances()["OLD_RES"] == Decimal("62.50")
     assert "Primary reserve (draft circular)" in notice_of("member_statement", recipient_code="BAYAN")
+    assert [due.kind for due in agenda.of_user(people.rival, books.at)].count("payment") == 1
     to_provider = notice_of("claimant_statement")
     assert ("All payers" in to_provider, "BAYAN" in to_provider, "125.00" in to_provider) == (
         True,
@@ -83,7 +88,7 @@ def test_a_cost_is_billed_to_the_centavo_once_in_force_and_is_corrected_by_a_lin
     correction = issue(books, ReserveCost.objects.get(corrects=cost))
     assert charged(correction) == {"AGOS": "-175.01", "BAYAN": "75.00", "CITY": "75.00", "PEÑA_MALL": "25.00"}
     assert "-₱175.01" in client.get(correction.get_absolute_url()).text
-    books.bill(JUNE.plus(1))
+    books.bill(JUNE.plus(3))
     books.everyone_pays()
     assert [each.amount_php for each in books.pay_out()] == [1000]
 
@@ -98,8 +103,10 @@ def test_missing_data_is_named_and_a_member_sees_no_rivals_metered_energy(market
     with refused("cost_blocked"):
         issue(books, cost)
 
-    import_rows(quantities=rows("BAYAN_G1,5.1,0,0,60"))
+    reading = import_rows(quantities=rows("BAYAN_G1,5.1,0,0,60"))
     assert charged(issue(books, cost))["BAYAN"] == "61.20"
+    effects = effects_of(withdrawal_proposed, reading, people.billing)
+    assert [each.count for each in effects if each.heading.startswith("Reserve costs")] == [1]
     client.force_login(people.generator)
     shown = client.get(f"/charges/shares/{Share.objects.get(customer__code='AGOS').pk}/").text
     assert ("120.000" in shown, "61.2" in shown) == (True, False)

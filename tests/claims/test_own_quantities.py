@@ -134,6 +134,8 @@ def test_what_cannot_be_taken_is_refused_and_a_draft_takes_its_uploads_with_it(s
     claim = steps.filed()
     upload(claim, people.generator, as_csv("quantities", ["2026-06-25 10:05,AGOS_G1,5,0,,60"]))
     assert flags_of(claim) == []
+    with refused("rivals_rows"):
+        upload(claim, people.reviewer, OWN)
     filing.withdraw(claim_id=claim.pk, reason="In error", by=people.generator, at=FILED_AT)
     with refused("wrong_state"):
         upload(claim, people.generator, OWN)

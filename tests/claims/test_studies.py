@@ -16,6 +16,8 @@ from claims.queries.flags import flags_of
 from claims.queries.studies import intervals_in_play
 from market.operations.importing import request_import
 from market.operations.withdrawing import withdraw_import
+from market.queries.effects import effects_of
+from market.signals import withdrawal_proposed
 from rulebook.dispatch.example import EXAMPLE
 from tests.fixtures import DECIDED_AT, import_rows, refused, run_jobs
 from tests.small_market import HEADERS
@@ -57,7 +59,7 @@ def test_a_second_person_replaces_published_and_settlement_prices_that_hold_a_co
     claim = steps.filed()
     assert penalty_flags(claim) == []
     settled = f"{HEADERS['quantities']},PRICE_PHP_PER_MWH\n2026-06-25 10:10,AGOS_G1,5,0,0,60,-1300000\n"
-    request_import(uploads=[ContentFile(settled.encode(), "settled.csv")], by=None, at=DECIDED_AT)
+    first = request_import(uploads=[ContentFile(settled.encode(), "settled.csv")], by=None, at=DECIDED_AT)
     import_rows(at=DECIDED_AT, prices=["2026-06-25 10:05,LUZON,AGOS_G1,PSM,303100,60"])
     assert "in 2 intervals" in penalty_flags(claim)[0]
 
@@ -80,6 +82,9 @@ def test_a_second_person_replaces_published_and_settlement_prices_that_hold_a_co
     claim = Claim.objects.get(pk=claim.pk)
     assert intervals_in_play(claim)["price"].to_list() == [6500, 6500, 4000, 4000]
     assert (claim.assessment.amount_php, penalty_flags(claim)) == (77_000, [])
+    first.refresh_from_db()
+    warned = [each.note for each in effects_of(withdrawal_proposed, first, people.billing)]
+    assert sum("price revision repeats rows of 25 Jun 2026" in note for note in warned) == 1
     with refused("import_of_a_price_revision"):
         withdraw_import(import_id=data_import.pk, reason="Undo", by=people.reviewer, at=DECIDED_AT)
     with refused("revision_answered"):

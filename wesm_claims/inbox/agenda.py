@@ -180,7 +180,8 @@ def _of_cases(waiting: Iterable[Case]) -> Iterator[Due]:
 
 def _payments(payables: list[payments.Payable], today: date) -> Iterator[Due]:
     """Nobody is reminded of what has not been billed. It keeps its name once it is."""
-    rules, member = current_rules(), (Audience.PAYING_MEMBER,)
+    # A generator pays too: an adjustment, or its share under causer pays.
+    rules, member = current_rules(), (Audience.PAYING_MEMBER, Audience.CLAIMANT)
     payment_due = cache(lambda period: deadlines.payment_due(period, rules))
     for each in payables:
         period = BillingPeriod.parse(each.period)
