@@ -15,10 +15,10 @@ from market.admin.rule_forms import value_field
 from market.fields import FigureField
 
 ROOT = Path(__file__).parents[1]
-PACKAGES = ("wesm_claims", "billing", "claims", "market", "accounts", "records")
+PACKAGES = ("wesm_claims", "procedures", "billing", "claims", "market", "accounts", "records")
 PASTED = ["₱1,234.50", "PHP 1 234,50", "1\u00a0234.50\u00a0", "P\u202f1.234,50", "\u200e1,234.5\t"]
-# Numbers that the draft's page sends for itself.
-NOT_TYPED = {"SavingForm.revision", "SavingForm.overwrite"}
+# Numbers that a page sends for itself.
+NOT_TYPED = {"SavingForm.revision", "SavingForm.overwrite", "AnswerForm.change_php"}
 
 
 def descendants(base):

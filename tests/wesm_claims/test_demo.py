@@ -269,7 +269,8 @@ class TestTheFilledDemo:
         assert Partition.objects.filter(layout="dispatch_report").exists()
 
     def test_the_rules_have_a_history_and_a_closed_day_moved_a_deadline(self):
-        assert set(RuleChange.objects.values_list("kind", flat=True)) == {"calendar", "issuance", "statement"}
+        kinds = {"calendar", "issuance", "parameter", "statement"}
+        assert set(RuleChange.objects.values_list("kind", flat=True)) == kinds
         assert AuditEntry.objects.filter(action="claim.deadline_moved").exists()
 
     def test_the_generator_finds_entitlements_an_invitation_and_only_recent_news_unread(self):

@@ -9,6 +9,7 @@ _PURPOSES = {
     "claims.check_revisions": "Check claims against revised data",
     "claims.follow": "Bring claims up to date",
     "claims.index_scan": "Read a scan's text",
+    "claims.solve_study": "Solve a pricing re-run",
     "claims.survey": "Find what may be claimed",
     "claims.take_own_quantities": "Read a generator's own quantities",
     "claims.tell_of_change": "Tell of a changed deadline",
@@ -16,6 +17,9 @@ _PURPOSES = {
     "file.scan": "Check an upload for viruses",
     "mail.send": "Send waiting mail",
     "notice.render": "Make a notice's PDF",
+    "procedures.follow": "Bring other procedures' deadlines up to date",
+    "procedures.route_errors": "Choose the statement that takes each correction",
+    "registration.take_effect": "Register an approved applicant",
 }
 # The first that matches an error, which starts with the name of its exception.
 _OF_JOBS = {
