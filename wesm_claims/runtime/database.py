@@ -1,7 +1,7 @@
 """Gives a command a database that is up and migrated, with no set-up."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 
 from django.conf import settings
@@ -34,7 +34,7 @@ def available() -> Iterator[EmbeddedPostgres | None]:
             connections.close_all()
 
 
-def migrate_if_needed() -> None:
+def migrate_if_needed(report: Callable[[str], None] = logger.info) -> None:
     """Commands that start together take turns, so only the first one migrates.
 
     None goes on with a database of the wrong kind.
@@ -44,6 +44,7 @@ def migrate_if_needed() -> None:
     try:
         executor = MigrationExecutor(connection)
         if executor.migration_plan(executor.loader.graph.leaf_nodes()):
+            report("Bringing the database up to date. For a new one that takes about half a minute.")
             call_command("migrate", interactive=False, verbosity=0)
         require_own_mode()
         _check_second_factors()

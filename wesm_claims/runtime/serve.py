@@ -41,7 +41,7 @@ def run(argv: list[str]) -> int:
         say(f"Starting with the data in {folder}")
         set_up_django()
         with database.available() as postgres:
-            database.migrate_if_needed()
+            database.migrate_if_needed(say)
             advice = welcome.prepare_demo() if command == "demo" else welcome.first_steps()
             connections.close_all()
             site = services.site_services(port, folder)
