@@ -171,22 +171,26 @@ def allowed_deviation(rules: Parameters) -> pl.Expr:
     return share_of_schedule.clip(lower_bound=in_millionths(rules.deviation_floor_mwh) * MILLION)
 
 
+@cache
 def within_deviation() -> pl.Expr:
     """BSM 10.3.2(a)."""
     return (millionths("gesq_mwh") - pl.col("sg")) * MILLION <= pl.col("allowed")
 
 
+@cache
 def net_quantity() -> pl.Expr:
     """GESQ, or SG when output ran above the deviation, less contracts and ASIE (BSM 10.3.2, A5)."""
     counted = pl.when(_MUST_RUN | pl.col("within_deviation")).then(millionths("gesq_mwh")).otherwise("sg")
     return counted - millionths("bcq_mwh") - millionths("asie_mwh")
 
 
+@cache
 def eligible_quantity() -> pl.Expr:
     """ACQ: a negative quantity counts as zero (A6)."""
     return pl.col("net").clip(lower_bound=whole(0))
 
 
+@cache
 def missing_inputs() -> pl.Expr:
     """What an interval lacks, or null when it is complete. A missing value is never read as zero."""
     lacks = _lacks()
@@ -195,6 +199,7 @@ def missing_inputs() -> pl.Expr:
     return pl.lit(_every_list_of(tuple(lacks))).gather(pl.sum_horizontal(bits))
 
 
+@cache
 def _lacks() -> dict[str, pl.Expr]:
     no_start = pl.col("ramp_start_mw").is_null()
     return {

@@ -36,11 +36,12 @@ class Slots:
 
         Unless `named`, the slot takes the place of the resource and the moment.
         """
+        rows = rows.rechunk()  # A stored file comes in many chunks, and each would cost a step of its own.
         slot = pl.Series(dtype=pl.Int64) if rows.is_empty() else self._of_rows(rows, moment)
         slotted = rows.with_columns(slot=slot).drop(() if named else ("resource", moment))
         if slotted["slot"].has_nulls():
             slotted = slotted.drop_nulls("slot")
-        return slotted.rechunk() if slotted["slot"].is_sorted() else slotted.sort("slot")
+        return slotted if slotted["slot"].is_sorted() else slotted.sort("slot")
 
 
 def _seconds(moment: str) -> pl.Expr:

@@ -12,8 +12,8 @@ from rulebook.parameters import ParameterBook
 from rulebook.periods import BillingPeriod
 from rulebook.pieces import Piece
 
-# Much of one piece's work is serial, so a second keeps another core busy.
-_AT_ONCE = 2
+# Much of one piece's work is serial, so others keep the second core busy.
+_AT_ONCE = 3
 
 
 def market_amounts(
