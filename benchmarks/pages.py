@@ -12,7 +12,7 @@ from typing import Any
 
 import time_machine
 from django.db import connection, connections
-from django.test import Client
+from django.test import Client, override_settings
 from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
@@ -79,7 +79,8 @@ def fill(*sizes: int) -> None:
 def compare(few: int, many: int, rounds: int) -> list[Result]:
     from benchmarks.model_claims import NOW
 
-    with time_machine.travel(NOW):
+    # A second factor is proved once, at sign-in, and adds no query to a page.
+    with time_machine.travel(NOW), override_settings(REQUIRE_TWO_FACTOR=False):
         sites = small, large = _Site(few), _Site(many)
         for number in range(rounds):
             for site in sites:
