@@ -51,7 +51,7 @@ _IN_EVERY_CLAIM = Page("A word in every claim", "reviewer", "/admin/claims/claim
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--few", type=int, default=500, help="claims on the small site")
     parser.add_argument("--many", type=int, default=50_000, help="claims on the large site")
-    parser.add_argument("--rounds", type=int, default=60, help="requests for each page on each site")
+    parser.add_argument("--rounds", type=int, default=40, help="requests for each page on each site")
 
 
 def measure(options: argparse.Namespace) -> list[Result]:
@@ -161,6 +161,8 @@ class _Site:
             self.times[page].append(seconds(partial(self._get, page)))
 
     def queries(self, page: Page) -> int:
+        with _using(self.database):
+            self._get(page)  # Once a minute a request also notes that its session is in use.
         with _using(self.database), CaptureQueriesContext(self.database) as captured:
             self._get(page)
         return len(captured)
