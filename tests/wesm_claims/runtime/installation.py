@@ -25,9 +25,17 @@ def wait_for(condition, seconds=180, every=0.05):
     return result
 
 
+# Asked for any port, the system may name one twice, or lend it to a client before our server binds it.
+# So each test process counts through a block of its own, below the range that the system draws from.
+_FIRST_PORT = 20_000 + 200 * int(os.environ.get("PYTEST_XDIST_WORKER", "gw0").removeprefix("gw"))
+_untried_ports = iter(range(_FIRST_PORT, _FIRST_PORT + 200))
+
+
 def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        return listener.getsockname()[1]
+    for port in _untried_ports:
+        with suppress(OSError), socket.create_server(("127.0.0.1", port)):
+            return port
+    raise AssertionError("No port is left in this process's block.")
 
 
 def processes_in(folder):
