@@ -6,12 +6,12 @@ operating system's file cache warm. The engine's time includes reading its rows;
 """
 
 import argparse
-from importlib import import_module
 from statistics import median
 
 from benchmarks import site
-from benchmarks.results import Result, apart, show
+from benchmarks.results import Result, median_ratio, show
 
+_STEPS = "benchmarks.assessing_steps"
 _ROUNDS, _UNIT_ROUNDS = 5, 15
 _LONG_MONTHS, _YEAR_MONTHS = 10, 12
 
@@ -22,25 +22,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--month-only", action="store_true", help="leave out the year of data")
 
 
-def _call(step: str, *arguments: int) -> dict[str, float]:
-    site.join()
-    figures: dict[str, float] = getattr(import_module("benchmarks.assessing_steps"), step)(*arguments)
-    return figures
-
-
 def _step(label: str, step: str, *arguments: int) -> dict[str, float]:
-    figures = apart(_call, step, *arguments)
+    figures = site.step(_STEPS, step, *arguments)
     show(label, figures)
     return figures
 
 
-def _rate(runs: list[dict[str, float]]) -> float:
-    return median(run["qualifying intervals"] / run["seconds"] for run in runs)
-
-
 def measure(options: argparse.Namespace) -> list[Result]:
     with site.throw_away_site():
-        apart(_call, "store_month", options.days)
+        site.step(_STEPS, "store_month", options.days)
         engine, plain = [], []
         for _ in range(_ROUNDS):  # In turns, because the machine's speed drifts.
             engine.append(_step("The whole market, one month", "assess_market", 1))
@@ -48,16 +38,15 @@ def measure(options: argparse.Namespace) -> list[Result]:
         survey = _step("The survey after an import", "survey")
         _step("A claim for twenty units", "claim_for_large_company")
         peak = max(run["peak MB"] for run in (*engine, survey))
+        fast, slow = (median_ratio(runs, "qualifying intervals", "seconds") for runs in (engine, plain))
         results = [
-            Result(
-                "Assessing: row rate, against plain Decimal", _rate(engine) / _rate(plain), "at least", 30
-            ),
+            Result("Assessing: row rate, against plain Decimal", fast / slow, "at least", 30),
             Result("Assessing: peak MB, one month", peak, "at most", 1500),
         ]
         if options.month_only:
             return results
         unit = _step("One unit, a month stored", "assess_one_unit", _UNIT_ROUNDS)
-        apart(_call, "store_earlier_months", options.days, _YEAR_MONTHS)
+        site.step(_STEPS, "store_earlier_months", options.days, _YEAR_MONTHS)
         unit_later = _step("One unit, a year stored", "assess_one_unit", _UNIT_ROUNDS)
         long = _step("The whole market, ten months", "assess_market", _LONG_MONTHS)
         month = median(run["seconds"] for run in engine)

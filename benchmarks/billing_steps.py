@@ -8,6 +8,7 @@ from typing import Any
 
 from django.db import connection, transaction
 
+from accounts.models import User
 from benchmarks import billing_market, site
 from benchmarks.billing_market import ISSUED_AT, PERIOD
 from billing.models import Line, Posting, Run, Statement
@@ -18,8 +19,22 @@ from records.models import Job, Notice
 _WRITTEN = (Line, Posting, Notice, Statement, Job)
 
 
+def fill(claims: int, customers: int, members: int) -> dict[str, float]:
+    billing_market.fill(claims=claims, customers=customers, members=members)
+    return {}
+
+
+def issue() -> dict[str, float]:
+    return prepare_and_issue(beside_copy=False)
+
+
+def issue_beside_copy() -> dict[str, float]:
+    return prepare_and_issue(beside_copy=True)
+
+
 def prepare_and_issue(*, beside_copy: bool, **size: int) -> dict[str, float]:
-    preparer, issuer = billing_market.fill(**size)
+    """On the market that is there, unless a size is given."""
+    preparer, issuer = billing_market.fill(**size) if size else User.objects.order_by("pk")
     before = {
         model: model.objects.order_by("-pk").values_list("pk", flat=True).first() or 0 for model in _WRITTEN
     }

@@ -6,11 +6,11 @@ support is left out, because it goes by recorded cause and reads no interval.
 """
 
 import argparse
-from importlib import import_module
-from statistics import median
 
 from benchmarks import site
-from benchmarks.results import Result, apart, show
+from benchmarks.results import Result, median_ratio, show
+
+_STEPS = "benchmarks.reserves_steps"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,26 +21,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--rounds", type=int, default=3, help="default: 3")
 
 
-def _call(step: str, *arguments: int) -> dict[str, float]:
-    site.join()
-    figures: dict[str, float] = getattr(import_module("benchmarks.reserves_steps"), step)(*arguments)
-    return figures
-
-
-def _rate(runs: list[dict[str, float]]) -> float:
-    return median(run["intervals"] / run["seconds"] for run in runs)
-
-
 def measure(options: argparse.Namespace) -> list[Result]:
     engine, plain = [], []
     with site.throw_away_site():
-        apart(_call, "store_month", options.days)
+        site.step(_STEPS, "store_month", options.days)
         for _ in range(options.rounds):  # In turns, because the machine's speed drifts.
-            engine.append(apart(_call, "share_month", options.days))
+            engine.append(site.step(_STEPS, "share_month", options.days))
             show("All services and regions", engine[-1])
-            plain.append(apart(_call, "share_plainly", options.days, options.sample))
+            plain.append(site.step(_STEPS, "share_plainly", options.days, options.sample))
             show("The formulas as written, a sample", plain[-1])
+    fast, slow = (median_ratio(runs, "intervals", "seconds") for runs in (engine, plain))
     return [
-        Result("Reserves: interval rate, against the formulas", _rate(engine) / _rate(plain), "at least", 30),
+        Result("Reserves: interval rate, against the formulas", fast / slow, "at least", 30),
         Result("Reserves: peak MB, one month", max(run["peak MB"] for run in engine), "at most", 1500),
     ]

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
+from statistics import median
 from types import ModuleType
 from typing import Literal, ParamSpec
 
@@ -33,6 +34,11 @@ def show(label: str, figures: Mapping[str, float]) -> None:
     listed = ", ".join(f"{name} {value:,.2f}" for name, value in figures.items())
     sys.stdout.write(f"{label}: {listed}\n")
     sys.stdout.flush()
+
+
+def median_ratio(rounds: Iterable[Mapping[str, float]], figure: str, over: str) -> float:
+    """Figures of one round met the same spell of the machine, so they are divided before the median."""
+    return median(each[figure] / each[over] for each in rounds)
 
 
 def apart(

@@ -6,9 +6,17 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from importlib import import_module
 from pathlib import Path
 
 import django
+from django.conf import settings
+from django.core.management import call_command
+from django.db import connections
+from psycopg.sql import SQL, Identifier
+
+from benchmarks.results import apart
+from wesm_claims.runtime.postgres import DATABASE, EmbeddedPostgres
 
 
 def join() -> None:
@@ -25,16 +33,37 @@ def throw_away_site() -> Iterator[None]:
             del os.environ[name]
         os.environ["WESM_DATA_DIR"] = folder
         join()
-        from django.conf import settings
-        from django.core.management import call_command
-        from django.db import connections
-
-        from wesm_claims.runtime.postgres import EmbeddedPostgres
-
         with EmbeddedPostgres(settings.DATA_DIR).running():
             call_command("migrate", verbosity=0)
             yield
             connections.close_all()
+
+
+def keep_database(name: str) -> None:
+    _copy_database(DATABASE, name)
+
+
+def restore_database(name: str) -> None:
+    _copy_database(name, DATABASE)
+
+
+def _copy_database(source: str, target: str) -> None:
+    connections.close_all()
+    with EmbeddedPostgres(settings.DATA_DIR).connect("postgres") as server:
+        server.execute(SQL("DROP DATABASE IF EXISTS {}").format(Identifier(target)))
+        copy = SQL("CREATE DATABASE {} TEMPLATE {} STRATEGY FILE_COPY")
+        server.execute(copy.format(Identifier(target), Identifier(source)))
+
+
+def step(module: str, name: str, *arguments: int) -> dict[str, float]:
+    """Calls a function in a new process on this site. It goes by name, because its module needs Django."""
+    return apart(_joined, module, name, *arguments)
+
+
+def _joined(module: str, name: str, *arguments: int) -> dict[str, float]:
+    join()
+    figures: dict[str, float] = getattr(import_module(module), name)(*arguments)
+    return figures
 
 
 def seconds(work: Callable[[], object]) -> float:
