@@ -1,9 +1,10 @@
 """HTML to PDF, with a packaged font and no way to fetch anything."""
 
 import atexit
+import gc
 import threading
-from collections.abc import Iterable
-from contextlib import closing
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager
 from functools import cache
 from io import BytesIO
 from pathlib import Path
@@ -60,9 +61,27 @@ def render_parts(parts: Iterable[str]) -> bytes:
 
 
 def render(html: str) -> bytes:
+    with _rendering, _collector_paused():
+        return _typeset(html)
+
+
+def _typeset(html: str) -> bytes:
     from weasyprint import HTML, URLFetcher
 
-    with _rendering:
-        stylesheet, fonts = _style()
-        document = HTML(string=html, url_fetcher=URLFetcher(allowed_protocols=[]))
-        return bytes(document.write_pdf(stylesheets=[stylesheet], font_config=fonts))
+    stylesheet, fonts = _style()
+    document = HTML(string=html, url_fetcher=URLFetcher(allowed_protocols=[]))
+    return bytes(document.write_pdf(stylesheets=[stylesheet], font_config=fonts))
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """WeasyPrint keeps its boxes to the end, so looking for garbage meanwhile only costs time."""
+    if not gc.isenabled():
+        yield
+        return
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.collect(0)  # All that was made meanwhile is still young.
+        gc.enable()

@@ -130,13 +130,10 @@ def bill(run: Run, allocation_ids: list[int], *, first_period: str, at: datetime
 
 
 def _post(run: Run, billed: Billed, at: datetime) -> None:
-    claimants = dict(
-        ApprovedClaim.objects.filter(pk__in={claim for _, claim in billed}).values_list("pk", "claimant")
-    )
+    claims = ApprovedClaim.objects.filter(pk__in={claim for _, claim in billed})
+    unbilled = {pk: Book(Account.UNBILLED, party, pk) for pk, party in claims.values_list("pk", "claimant")}
     transfers = (
-        Transfer(
-            Book(Account.RECEIVABLE, member, claim), Book(Account.UNBILLED, claimants[claim], claim), total
-        )
+        Transfer(Book(Account.RECEIVABLE, member, claim), unbilled[claim], total)
         for (member, claim), (_, total) in billed.items()
     )
     post(Entry.Kind.BILLING, run, transfers, description=f"{run}, {run.number}", on=manila_date(at), at=at)

@@ -1,8 +1,10 @@
+import gc
 import os
 import subprocess
 import sys
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from unittest.mock import Mock
 
 import pypdfium2
 import pytest
@@ -74,6 +76,19 @@ def test_a_pdf_fetches_neither_a_url_nor_a_file(tmp_path):
 
     assert asked == []
     assert not list(pypdfium2.PdfDocument(content)[0].get_objects([pypdfium2.raw.FPDF_PAGEOBJ_IMAGE]))
+
+
+def test_rendering_leaves_no_garbage_and_the_collector_running(monkeypatch):
+    table = "<table>" + "<tr><td>₱1.00</td><td>line</td></tr>" * 50
+    pdf.render(table)
+    gc.collect()
+    pdf.render(table)
+    assert gc.collect() < 100  # The layout is thousands of objects in cycles.
+
+    monkeypatch.setattr("weasyprint.HTML.write_pdf", Mock(side_effect=MemoryError))
+    with pytest.raises(MemoryError):
+        pdf.render(table)
+    assert gc.isenabled()
 
 
 def test_a_notice_is_rendered_once_and_says_what_it_said_when_issued(steps):
