@@ -1,21 +1,54 @@
-"""The one way that a form on a page reaches an operation."""
+"""What pages have in common, above all the one way that a form reaches an operation."""
 
-from collections.abc import Callable
-from typing import Any, TypeVar
+from collections.abc import Callable, Sequence
+from datetime import date
+from functools import wraps
+from typing import Any, Concatenate, ParamSpec, TypeVar
 
 from django.contrib import admin
+from django.core.paginator import Page, Paginator
+from django.db.models import QuerySet
 from django.forms import BaseForm
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.views.decorators.http import require_http_methods
 
-from accounts.access import user_of
+from accounts.access import require, user_of
+from records.arrival import arrived_at
 from records.refusal import Refusal
 from rulebook.errors import RuleError
+from rulebook.periods import manila_date
 
 F = TypeVar("F", bound=BaseForm)
+P = ParamSpec("P")
+R = TypeVar("R")
+View = Callable[Concatenate[HttpRequest, P], R]
 
 form_page = require_http_methods(["GET", "HEAD", "POST"])
+
+
+def needs(permission: str) -> Callable[[View[P, R]], View[P, R]]:
+    def guard(view: View[P, R]) -> View[P, R]:
+        @wraps(view)
+        def guarded(request: HttpRequest, /, *args: P.args, **kwargs: P.kwargs) -> R:
+            require(user_of(request), permission)
+            return view(request, *args, **kwargs)
+
+        return guarded
+
+    return guard
+
+
+def actor(request: HttpRequest) -> dict[str, Any]:
+    return {"by": user_of(request), "at": arrived_at(request)}
+
+
+def today_of(request: HttpRequest) -> date:
+    return manila_date(arrived_at(request))
+
+
+def paged(request: HttpRequest, rows: Sequence[Any] | QuerySet[Any], size: int = 50) -> Page[Any]:
+    return Paginator(rows, size).get_page(request.GET.get("page"))
 
 
 def submitted(request: HttpRequest) -> dict[str, Any]:

@@ -2,13 +2,12 @@ from contextlib import suppress
 from datetime import date
 
 from django import forms
-from django.core.paginator import Paginator
 from django.http import Http404, HttpRequest, HttpResponse
 from django.utils.http import content_disposition_header
 from django.views.decorators.http import require_safe
 
 from accounts.access import require, user_of
-from accounts.pages import page
+from accounts.pages import page, paged
 from market.fields import DayField
 from market.files import LAYOUTS, template_csv, template_xlsx
 from market.models import RuleChange
@@ -59,7 +58,7 @@ def rules_in_force(request: HttpRequest) -> HttpResponse:
         groups=parameters_on(day),
         issuances=issuances_with_terms(),
         assumptions=ASSUMPTIONS.values(),
-        page=Paginator(history.select_related("made_by"), 20).get_page(request.GET.get("page")),
+        page=paged(request, history.select_related("made_by"), 20),
     )
 
 

@@ -1,11 +1,10 @@
-from django.core.paginator import Paginator
 from django.db.models import Q
 from django.http import FileResponse, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.views.decorators.http import require_safe
 
 from accounts.access import user_of
-from accounts.pages import page
+from accounts.pages import page, paged
 from accounts.queries import visible_notices
 from records import files, notices
 from records.arrival import arrived_at
@@ -18,7 +17,7 @@ def notice_list(request: HttpRequest) -> HttpResponse:
         found = found.filter(
             Q(title__icontains=word) | Q(number__icontains=word) | Q(recipient_code__icontains=word)
         )
-    shown = Paginator(found, 50).get_page(request.GET.get("page"))
+    shown = paged(request, found, 50)
     return page(request, "accounts/notices.html", title="Notices", notices=shown, asked=asked)
 
 

@@ -6,11 +6,10 @@ from django.shortcuts import get_object_or_404
 from django.views.decorators.http import require_safe
 
 from accounts.models import Participant
-from accounts.pages import page
+from accounts.pages import needs, page, paged, today_of
 from billing.models import Account, ApprovedClaim, Entry, Posting
 from billing.queries import accounts
 from billing.queries.balances import ZERO, reconcile, sums
-from billing.views.pages import needs, paged, today_of
 from records.downloads import workbook_download
 from records.workbooks import Sheet
 

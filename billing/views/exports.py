@@ -13,10 +13,10 @@ from django.http import Http404, HttpRequest, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_safe
 
+from accounts.pages import actor, needs
 from billing.models import Run
 from billing.queries.lines import billed_lines
 from billing.queries.runs import rendering
-from billing.views.pages import actor, needs
 from records import audit, files
 from records.downloads import csv_download, workbook_download
 from records.workbooks import Sheet

@@ -8,13 +8,12 @@ from django.http import HttpRequest, HttpResponse
 from django.views.decorators.http import require_safe
 
 from accounts.access import user_of
-from accounts.pages import attempt, page
+from accounts.pages import attempt, needs, page, paged, today_of
 from billing.forms import PreviewForm
 from billing.models import Allocation
 from billing.queries import outlook
 from billing.queries.balances import ZERO
 from billing.queries.schedules import visible_allocations
-from billing.views.pages import needs, paged, today_of
 from claims.models import OPEN_STATES
 from claims.operations.deciding import most_approvable
 from claims.operations.door import find, require_state

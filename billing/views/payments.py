@@ -9,14 +9,14 @@ from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
 from django.views.decorators.http import require_safe
 
-from accounts.pages import attempt, page, submitted
+from accounts.pages import actor, attempt, needs, page, paged, submitted, today_of
 from billing.forms import PaymentForm, ReversalForm
 from billing.models import ApprovedClaim, Collection, Payment
 from billing.operations import bank_files
 from billing.operations import payments as operations
 from billing.operations.opening import OPENING_MARK
 from billing.queries.balances import ZERO, member_balances, sums
-from billing.views.pages import actor, form_page, needs, paged, today_of
+from billing.views.pages import form_page
 from market.uploads import UploadForm, uploaded
 from rulebook import wording
 

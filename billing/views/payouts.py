@@ -10,12 +10,12 @@ from django.shortcuts import redirect
 from django.urls import reverse
 
 from accounts.models import Participant
-from accounts.pages import attempt, page, submitted
+from accounts.pages import actor, attempt, needs, page, paged, submitted, today_of
 from billing.forms import RecoveryForm
 from billing.models import Payout
 from billing.operations import payouts as operations
 from billing.queries import balances
-from billing.views.pages import actor, form_page, needs, paged, today_of
+from billing.views.pages import form_page
 from records.models import Notice
 from rulebook import wording
 

@@ -8,14 +8,13 @@ from django.views.decorators.http import require_safe
 
 from accounts.access import user_of
 from accounts.models import Participant
-from accounts.pages import page
+from accounts.pages import needs, page, paged, today_of
 from accounts.queries import visible_notices
 from billing.models import ApprovedClaim, Instalment, Payer, ReserveCost, Run
 from billing.queries import accounts, outlook, schedules
 from billing.queries.balances import open_lines, reconcile
 from billing.views.books import account_page
 from billing.views.outlook import queue_picture
-from billing.views.pages import needs, paged, today_of
 from billing.views.payouts import payouts_with_advice
 from billing.views.reserves import hour_of
 from market.queries.rules import current_rules

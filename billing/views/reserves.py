@@ -9,7 +9,7 @@ from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
 from django.views.decorators.http import require_POST, require_safe
 
-from accounts.pages import attempt, page, submitted
+from accounts.pages import actor, attempt, needs, page, paged, submitted, today_of
 from billing import reserve_forms
 from billing.models import ReserveCost
 from billing.operations import reserves as operations
@@ -17,9 +17,9 @@ from billing.operations.reserve_files import import_costs
 from billing.queries import reserve_comparison, reserve_working
 from billing.queries import reserves as queries
 from billing.queries.balances import ZERO
-from billing.views.pages import actor, needs, paged, today_of, uploaded
 from market.models import DataImport
 from market.queries.rules import current_rules
+from market.uploads import uploaded
 from records.downloads import workbook_download
 from records.workbooks import Sheet
 from rulebook import wording

@@ -6,13 +6,12 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_POST
 
-from accounts.pages import attempt, page, submitted
+from accounts.pages import actor, attempt, needs, page, paged, submitted, today_of
 from billing.forms import IssueForm, PrepareForm
 from billing.models import Run
 from billing.operations import runs as operations
 from billing.queries import runs as queries
 from billing.queries.planning import first_open_period
-from billing.views.pages import actor, needs, paged, today_of
 from rulebook.periods import BillingPeriod
 
 _CHANGES_SHOWN = 200

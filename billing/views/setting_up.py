@@ -7,12 +7,13 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
 
-from accounts.pages import attempt, page, submitted
+from accounts.pages import actor, attempt, needs, page, submitted, today_of
 from billing.forms import OpeningForm, SwitchForm
 from billing.operations.opening_files import load_opening_file
 from billing.queries.planning import first_open_period
-from billing.views.pages import actor, form_page, needs, today_of, uploaded
+from billing.views.pages import form_page
 from market.operations.switching import record_switch
+from market.uploads import uploaded
 from rulebook import wording
 from rulebook.periods import BillingPeriod
 

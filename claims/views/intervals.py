@@ -3,12 +3,12 @@
 from typing import Any
 
 import polars as pl
-from django.core.paginator import Paginator
 from django.http import Http404, HttpRequest, HttpResponse
 from django.views.decorators.http import require_safe
 
 from accounts.access import user_of
 from accounts.models import User
+from accounts.pages import paged
 from claims.models import Assessment, Claim
 from claims.operations.door import find
 from claims.queries import intervals as interval_queries
@@ -52,7 +52,7 @@ def asked_intervals(request: HttpRequest, intervals: pl.DataFrame) -> pl.DataFra
 
 def interval_table(request: HttpRequest, intervals: pl.DataFrame, inputs: dict[str, Any]) -> dict[str, Any]:
     chosen = asked_intervals(request, intervals)
-    page = Paginator(range(len(chosen)), _ROWS_ON_A_PAGE).get_page(request.GET.get("page"))
+    page = paged(request, range(len(chosen)), _ROWS_ON_A_PAGE)
     counts = dict(intervals["status"].value_counts().iter_rows())
     return {
         "page": page,

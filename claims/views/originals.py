@@ -2,12 +2,11 @@
 
 from django.contrib import messages
 from django.core.exceptions import PermissionDenied
-from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 
 from accounts.access import require, user_of
-from accounts.pages import attempt, page, submitted
+from accounts.pages import attempt, page, paged, submitted
 from claims.forms.paper import FindOriginals, HandOver
 from claims.operations.custody import hand_over
 from claims.queries import paper
@@ -47,7 +46,7 @@ def originals(request: HttpRequest) -> HttpResponse:
         title="Originals",
         search=search,
         holdings=paper.holdings(found),
-        papers=Paginator(listed, _ON_A_PAGE).get_page(request.GET.get("page")),
+        papers=paged(request, listed, _ON_A_PAGE),
         form=form,
     )
 

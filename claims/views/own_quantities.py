@@ -3,13 +3,12 @@
 from typing import Any
 
 from django.contrib import messages
-from django.core.paginator import Paginator
 from django.http import FileResponse, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_safe
 
 from accounts.access import require, user_of
-from accounts.pages import attempt, page, submitted
+from accounts.pages import attempt, page, paged, submitted
 from claims.forms.own_quantities import OwnQuantitiesForm
 from claims.models import Claim, State
 from claims.models.own_quantities import OwnQuantities
@@ -48,7 +47,7 @@ def own_quantities_context(request: HttpRequest, claim: Claim) -> dict[str, Any]
         context["form"] = OwnQuantitiesForm()
     if uploads:
         found = _comparison(request, claim, uploads[0])
-        shown = Paginator(range(len(found.differing)), _INTERVALS_ON_A_PAGE).get_page(request.GET.get("page"))
+        shown = paged(request, range(len(found.differing)), _INTERVALS_ON_A_PAGE)
         lines = found.lines((shown.number - 1) * _INTERVALS_ON_A_PAGE, _INTERVALS_ON_A_PAGE)
         context |= {"comparison": found, "page": shown, "lines": list(lines)}
     return context

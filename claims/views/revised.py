@@ -3,13 +3,12 @@
 from django import forms
 from django.contrib import messages
 from django.core.exceptions import PermissionDenied
-from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.views.decorators.http import require_safe
 
 from accounts.access import require, user_of
-from accounts.pages import attempt, page, submitted
+from accounts.pages import attempt, page, paged, submitted
 from claims.operations.door import find
 from claims.operations.revised_data import let_decision_stand
 from claims.queries.revised_claims import flags_seen_by
@@ -35,7 +34,7 @@ def worklist(request: HttpRequest) -> HttpResponse:
         "claims/revised.html",
         title="Revised data",
         answered=answered,
-        page=Paginator(shown, 50).get_page(request.GET.get("page")),
+        page=paged(request, shown, 50),
     )
 
 

@@ -4,14 +4,13 @@ from typing import Any
 
 from django.contrib import messages
 from django.core.exceptions import PermissionDenied
-from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_safe
 
 from accounts.access import require, user_of
 from accounts.models import User
-from accounts.pages import attempt, form_page, page, submitted
+from accounts.pages import attempt, form_page, page, paged, submitted
 from claims.forms.studies import AnswerForm, AttachForm, ProposalForm, UploadForm
 from claims.models.studies import PriceRevision, Study
 from claims.operations import price_revisions
@@ -69,7 +68,7 @@ def studies(request: HttpRequest) -> HttpResponse:
         form=form,
         claim=claim,
         waiting=waiting.defer("prices").select_related("claim", "proposed_by"),
-        page=Paginator(listed, 25).get_page(request.GET.get("page")),
+        page=paged(request, listed, 25),
     )
 
 

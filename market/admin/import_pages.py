@@ -6,14 +6,13 @@ from datetime import timedelta
 from django import forms
 from django.contrib import messages
 from django.core.exceptions import PermissionDenied
-from django.core.paginator import Paginator
 from django.http import Http404, HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_POST, require_safe
 
 from accounts.access import require, user_of
-from accounts.pages import attempt, page, submitted
+from accounts.pages import attempt, page, paged, submitted
 from market.fields import ReasonField
 from market.models import DataImport
 from market.operations.withdrawing import withdraw_import
@@ -69,7 +68,7 @@ def show(request: HttpRequest, import_id: int) -> HttpResponse:
         faults=report.faults[:MOST_LISTED],
         file_notices=report.file_notices[:_NOTICES_SHOWN],
         more_notices=max(0, len(report.file_notices) - _NOTICES_SHOWN),
-        page=Paginator(report.files, _FILES_ON_A_PAGE).get_page(request.GET.get("page")),
+        page=paged(request, report.files, _FILES_ON_A_PAGE),
         effects=effects,
         refreshes=any(effect.pending for effect in effects),
         stayed=withdrawal.details["stayed"] if withdrawal else {},

@@ -3,9 +3,8 @@ from django.http import HttpRequest, HttpResponse
 from django.views.decorators.http import require_safe
 
 from accounts.access import user_of
-from accounts.pages import page
+from accounts.pages import needs, page, today_of
 from accounts.queries import visible_notices
-from billing.views.pages import needs, today_of
 from market.queries.rules import current_rules
 from procedures.models.statements import StatementError
 from procedures.queries.statements import timetables

@@ -1,8 +1,8 @@
-from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
 from django.views.decorators.http import require_safe
 
 from accounts.access import user_of
+from accounts.pages import paged
 from procedures.models.trading_amounts import TradingCheck
 from procedures.operations.door import find
 from procedures.queries.trading_amounts import hours_of
@@ -14,7 +14,7 @@ _SHOWN = 24
 
 def working(request: HttpRequest, check: TradingCheck) -> dict[str, object]:
     count = sum(each.node_hours for each in check.settlements)
-    page = Paginator(range(count), _SHOWN).get_page(request.GET.get("page"))
+    page = paged(request, range(count), _SHOWN)
     hours = hours_of(check, page.start_index() - 1, _SHOWN)
     return {"hours": hours, "hours_page": page, "left_out": trading_amounts.LEFT_OUT}
 

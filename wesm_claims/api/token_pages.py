@@ -4,7 +4,6 @@ from typing import Any
 
 from django import forms
 from django.contrib import messages
-from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils.html import format_html
@@ -13,7 +12,7 @@ from django.views.decorators.http import require_http_methods, require_POST, req
 
 from accounts.access import require, user_of
 from accounts.models import User
-from accounts.pages import attempt, page, submitted
+from accounts.pages import attempt, page, paged, submitted
 from records.arrival import arrived_at
 from wesm_claims.api import tokens
 from wesm_claims.api.models import Token
@@ -65,7 +64,7 @@ def own(request: HttpRequest) -> HttpResponse:
 def everyones(request: HttpRequest) -> HttpResponse:
     require(user_of(request), "accounts.change_user")
     live = Token.objects.live(arrived_at(request)).select_related("user__participant")
-    shown = Paginator(live.order_by("user__username", "-pk"), 50).get_page(request.GET.get("page"))
+    shown = paged(request, live.order_by("user__username", "-pk"), 50)
     return page(request, "api/all_tokens.html", title="Everyone's API tokens", tokens=shown)
 
 

@@ -4,13 +4,12 @@ from collections.abc import Callable
 from functools import wraps
 from typing import Any
 
-from django.core.paginator import Paginator
 from django.http import Http404, HttpRequest, HttpResponse
 from django.utils.http import urlencode
 from django.views.decorators.http import require_safe
 
 from accounts.access import require, user_of
-from accounts.pages import page
+from accounts.pages import page, paged
 from records import pdf
 from records.arrival import arrived_at
 from records.downloads import attachment, workbook_download
@@ -118,7 +117,7 @@ def records(request: HttpRequest, selection: Selection, slug: str, as_workbook: 
         chosen = (result.chart.by.heading, line.label) if key else None
         return selection.download(f"{slug}-list", [result], listing.sheet(result.behind(key)), chosen=chosen)
     rows = result.behind(key)
-    shown = Paginator(range(listing.count(rows)), _LISTED).get_page(request.GET.get("page"))
+    shown = paged(request, range(listing.count(rows)), _LISTED)
     return page(
         request,
         "dashboards/records.html",

@@ -1,6 +1,5 @@
 from django.contrib import messages
 from django.contrib.auth.decorators import login_not_required
-from django.core.paginator import Paginator
 from django.db.models import Max
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
@@ -10,7 +9,7 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST, require_safe
 
 from accounts.access import user_of
-from accounts.pages import page
+from accounts.pages import page, paged
 from records.arrival import arrived_at
 from records.models import Notification
 from wesm_claims.inbox import agenda, feeds, reading
@@ -38,7 +37,7 @@ def notification_list(request: HttpRequest) -> HttpResponse:
         title="Inbox",
         only_unread=only_unread,
         newest_unread_id=reading.unread(user).aggregate(newest=Max("pk"))["newest"],
-        notifications=Paginator(shown, _PAGE_SIZE).get_page(request.GET.get("page")),
+        notifications=paged(request, shown, _PAGE_SIZE),
     )
 
 
@@ -79,9 +78,7 @@ def deadlines(request: HttpRequest) -> HttpResponse:
         title="My deadlines",
         feed=feed,
         address=feed and feeds.address_of(feed),
-        agenda=Paginator(agenda.of_user(user, arrived_at(request)), _PAGE_SIZE).get_page(
-            request.GET.get("page")
-        ),
+        agenda=paged(request, agenda.of_user(user, arrived_at(request)), _PAGE_SIZE),
     )
 
 

@@ -1,13 +1,12 @@
 from datetime import datetime, timedelta
 
 from django.contrib import messages
-from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.views.decorators.http import require_POST, require_safe
 
 from accounts.access import require, user_of
-from accounts.pages import page
+from accounts.pages import page, paged
 from records.arrival import arrived_at
 from records.templatetags.figures import counted
 from wesm_claims.monitoring import explanations, retrying
@@ -22,7 +21,7 @@ _SILENT_AFTER = timedelta(minutes=5)
 def failures(request: HttpRequest) -> HttpResponse:
     require(user_of(request), "records.view_job")
     at, work = arrived_at(request), backlog()
-    jobs = Paginator(troubled_jobs(), _JOBS_ON_A_PAGE).get_page(request.GET.get("page"))
+    jobs = paged(request, troubled_jobs(), _JOBS_ON_A_PAGE)
     mails = troubled_mail(at)
     return page(
         request,
