@@ -186,14 +186,14 @@ def _payments(payables: list[payments.Payable], today: date) -> Iterator[Due]:
     for each in payables:
         period = BillingPeriod.parse(each.period)
         settlement = f"that period's settlement ({payment_due(period).clause})."
-        charge = f"additional compensation billed in {period.label}"
+        charge = f"charges billed in {period.label}"
         if not each.billed:
-            task = f"Expect additional compensation to be billed in {period.label}"
-            about = f"It is not billed yet. It will be due with {settlement}"
+            task = f"Expect charges to be billed in {period.label}"
+            about = f"They are not billed yet. They will be due with {settlement}"
         elif each.due_date < today:
-            task, about = f"Overdue: pay the {charge}", f"It was due with {settlement}"
+            task, about = f"Overdue: pay the {charge}", f"They were due with {settlement}"
         else:
-            task, about = f"Pay the {charge}", f"It is due with {settlement}"
+            task, about = f"Pay the {charge}", f"They are due with {settlement}"
         yield Due(
             kind="payment",
             of=f"{each.member_id}:{period}",

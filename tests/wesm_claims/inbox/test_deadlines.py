@@ -130,7 +130,7 @@ def test_a_feed_shows_only_its_owners_deadlines_under_names_that_outlast_a_move(
 def test_a_members_reminders_and_calendar_follow_the_ledger(steps, people, time_machine):
     steps.decided()
     books, october = Books(people, DECIDED_AT), f"payment-{people.customer.participant_id}-2026-10"
-    pay = "the additional compensation billed in October 2026"
+    pay = "the charges billed in October 2026"
     reminder = {"customer": [f"Pay {pay} by 25 Nov 2026, 15:00"]}
 
     def calendar(when):
