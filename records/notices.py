@@ -1,6 +1,6 @@
 """Issuing a numbered notice, and rendering its PDF exactly once."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
 from io import BytesIO
 from typing import Protocol
@@ -12,7 +12,7 @@ from django.dispatch import Signal
 from django.template.loader import render_to_string
 from django.utils import timezone
 
-from records import audit, files, jobs, numbering, pdf, scans, seals
+from records import files, jobs, numbering, pdf, scans, seals
 from records.models import Job, Notice, NoticeFile, StoredFile
 
 RENDER_JOB = "notice.render"
@@ -33,20 +33,42 @@ def issue(
     kind: str, subject: Model, *, title: str, to: Recipient, permission: str, at: datetime, **context: object
 ) -> Notice:
     """Fixes the words now, from `notices/<kind>.html`. A worker makes the PDF."""
-    notice = Notice(
-        number=numbering.next_reference("N", at),
-        kind=kind,
-        title=title,
-        recipient_code=to.code,
-        permission=permission,
-        issued_at=at,
-        **audit.key_of(subject),
-    )
-    notice.html = _html(notice, {"recipient": to, **context})
-    notice.save()
-    jobs.enqueue(RENDER_JOB, notice_id=notice.pk)
-    issued.send(Notice, notice=notice, subject=subject)
+    (notice,) = issue_each(kind, subject, [(to, context)], title=title, permission=permission, at=at)
     return notice
+
+
+def issue_each(
+    kind: str,
+    subject: Model,
+    letters: Sequence[tuple[Recipient, Mapping[str, object]]],
+    *,
+    title: str,
+    permission: str,
+    at: datetime,
+) -> list[Notice]:
+    """As `issue`, for many recipients, each with its own context."""
+    drafts = [
+        Notice(kind=kind, title=title, recipient_code=to.code, permission=permission) for to, _ in letters
+    ]
+    for notice, (to, context) in zip(_numbered(drafts, subject, at), letters, strict=True):
+        notice.html = _html(notice, {"recipient": to, **context})
+    return _sent(drafts, subject)
+
+
+def _numbered(drafts: list[Notice], subject: Model, at: datetime) -> list[Notice]:
+    numbers = numbering.next_references("N", at, len(drafts)) if drafts else []
+    for notice, number in zip(drafts, numbers, strict=True):
+        notice.number, notice.issued_at = number, at
+        notice.subject_type, notice.subject_id = subject._meta.label_lower, subject.pk
+    return drafts
+
+
+def _sent(drafts: list[Notice], subject: Model) -> list[Notice]:
+    Notice.objects.bulk_create(drafts)
+    jobs.enqueue_many(RENDER_JOB, ({"notice_id": notice.pk} for notice in drafts))
+    for notice in drafts:
+        issued.send(Notice, notice=notice, subject=subject)
+    return drafts
 
 
 def _html(notice: Notice, context: Mapping[str, object]) -> str:
@@ -66,14 +88,7 @@ def composer(kind: str) -> Callable[[Composer], Composer]:
 
 def issue_composed(drafts: list[Notice], subject: Model, *, at: datetime) -> list[Notice]:
     """Numbers many long notices at once, and leaves even their HTML to the workers."""
-    for notice, number in zip(drafts, numbering.next_references("N", at, len(drafts)), strict=True):
-        notice.number, notice.issued_at = number, at
-        notice.subject_type, notice.subject_id = subject._meta.label_lower, subject.pk
-    Notice.objects.bulk_create(drafts)
-    jobs.enqueue_many(RENDER_JOB, ({"notice_id": notice.pk} for notice in drafts))
-    for notice in drafts:
-        issued.send(Notice, notice=notice, subject=subject)
-    return drafts
+    return _sent(_numbered(drafts, subject, at), subject)
 
 
 def parts_of(notice: Notice) -> Iterator[str]:

@@ -1,6 +1,7 @@
 """Telling the claimant and each paying member of a schedule or a correcting note. None shows a cost."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 
@@ -46,33 +47,48 @@ def announce(allocation: Allocation, told: Terms, at: datetime) -> None:
         "rules": current_rules().on(BillingPeriod.parse(schedule.first_period).end_date),
     }
 
-    def issue(kind: str, name: str, to: Participant, **context: object) -> None:
+    def issue(kind: str, name: str, contexts: Mapping[Participant, Mapping[str, object]]) -> None:
         name = allocation.label.lower() if allocation.corrects_id else name
         title = f"{'revised ' if revised else ''}{name}".capitalize() + f" for {claim}"
-        context |= {**common, "corrected_notice": _corrected_notice(allocation, kind, to)}
-        notices.issue(
-            kind, allocation, title=title, to=to, permission=f"billing.view_{kind}", at=at, **context
-        )
+        corrected = _corrected_notices(allocation, kind)
+        letters = [
+            (to, {**context, **common, "corrected_notice": corrected.get(to.code)})
+            for to, context in contexts.items()
+        ]
+        notices.issue_each(kind, allocation, letters, title=title, permission=f"billing.view_{kind}", at=at)
 
-    if now.periods != told.periods:
-        issue("receipts", "schedule of payments", claim.claimant, periods=now.periods)
     changed = [
         each
         for each in {*now.by_member, *told.by_member}
         if now.by_member.get(each) != told.by_member.get(each)
     ]
+    charges = _charges(schedule, changed)  # Read first: from the first notice on, the counter is locked.
+    if now.periods != told.periods:
+        issue("receipts", "schedule of payments", {claim.claimant: {"periods": now.periods}})
+    issue("charges", "notice of charges", charges)
+
+
+def _charges(schedule: Schedule, member_ids: list[int]) -> dict[Participant, dict[str, object]]:
+    billed = schedule.instalments.filter(billed_to__in=member_ids)
+    payers = schedule.payers.filter(pk__in=billed.values("payer")).select_related("share__customer").in_bulk()
     lines = defaultdict(list)
-    for line in schedules.lines_of(schedule).filter(billed_to__in=changed):
+    for line in billed:
+        line.payer = payers[line.payer_id]
         lines[line.billed_to_id].append(line)
-    for member in Participant.objects.filter(pk__in=changed):
-        own = lines[member.pk]
-        payers = list(dict.fromkeys(line.payer for line in own))
-        issue("charges", "notice of charges", member, lines=own, payers=payers, total=schedules.total_of(own))
+    return {
+        member: {
+            "lines": own,
+            "payers": list(dict.fromkeys(line.payer for line in own)),
+            "total": schedules.total_of(own),
+        }
+        for member in Participant.objects.filter(pk__in=member_ids)
+        for own in [lines[member.pk]]
+    }
 
 
-def _corrected_notice(allocation: Allocation, kind: str, to: Participant) -> Notice | None:
+def _corrected_notices(allocation: Allocation, kind: str) -> dict[str, Notice]:
+    """The latest that each recipient was sent."""
     if allocation.corrects is None:
-        return None
-    return Notice.objects.filter(
-        kind=kind, recipient_code=to.code, **audit.key_of(allocation.corrects)
-    ).first()
+        return {}
+    sent = Notice.objects.filter(kind=kind, **audit.key_of(allocation.corrects)).defer("html")
+    return {notice.recipient_code: notice for notice in sent.order_by("issued_at", "pk")}

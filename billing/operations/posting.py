@@ -11,9 +11,9 @@ from django.db.models import Model
 
 from billing.models import Account, Entry, Posting
 from records import audit
+from records.bulk import copy_rows
 
 _LOCK = (1, 1)  # A pair of keys, which PostgreSQL keeps apart from the single keys that jobs lock.
-_COLUMNS = "entry_id, account, party_id, claim_id, amount_php"
 
 
 class Book(NamedTuple):
@@ -56,10 +56,9 @@ def post(
     entry = Entry.objects.create(
         kind=kind, entry_date=on, description=description, made_at=at, **audit.key_of(subject)
     )
-    with (
-        connection.cursor() as cursor,
-        cursor.copy(f"COPY {Posting._meta.db_table} ({_COLUMNS}) FROM STDIN") as copy,
-    ):
-        for (account, party_id, claim_id), amount in changes.items():
-            if amount:
-                copy.write_row((entry.pk, account.value, party_id, claim_id, amount))
+    rows = (
+        (entry.pk, account.value, party_id, claim_id, amount)
+        for (account, party_id, claim_id), amount in changes.items()
+        if amount
+    )
+    copy_rows(Posting, ("entry_id", "account", "party_id", "claim_id", "amount_php"), rows)

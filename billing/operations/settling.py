@@ -1,35 +1,58 @@
 """Setting a member's payments and credits against its open lines (BSM 10.4.5, A10)."""
 
-from collections.abc import Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, fields
 from datetime import date, datetime
 from decimal import Decimal
-from typing import Any
+from typing import NamedTuple
 
 from django.db.models import F, Model, Sum
 
 from billing.models import Account, ApprovedClaim, Collection, Entry, Payment, Posting, Run
 from billing.operations.posting import Book, Transfer, post
 from billing.queries.balances import ZERO, open_lines, sums
+from records.bulk import copy_rows
 from rulebook.collections import Debt, spread_payment
 from rulebook.periods import manila_date
+
+
+@dataclass(slots=True)
+class _OpenLine:
+    """A member has thousands, and a model of each would be most of a payment's time."""
+
+    pk: int
+    claim_id: int
+    due_date: date
+    open_php: Decimal
+
+
+class _Collected(NamedTuple):
+    line_id: int
+    payment_id: int | None
+    amount_php: Decimal
+    collected_date: date
 
 
 def settle(member_id: int, *, because_of: Model, on: date, at: datetime) -> None:
     """Uses all that the member has on account, as far as it owes anything. The caller holds the lock."""
     # In the order that breaks ties: the lower customer code, then the earlier instalment.
-    lines: list[Any] = list(
+    owed = (
         open_lines()
         .filter(member=member_id)
         .order_by("instalment__payer__share__customer__code", "instalment")
     )
-    made: list[Collection] = []
+    lines = [_OpenLine(*row) for row in owed.values_list(*(each.name for each in fields(_OpenLine)))]
+    made: list[_Collected] = []
+    by_claim: dict[int, Decimal] = defaultdict(Decimal)
 
-    def collect(line: Any, amount: Decimal, payment: Payment | None = None) -> None:
+    def collect(line: _OpenLine, amount: Decimal, payment: Payment | None = None) -> None:
         line.open_php -= amount
+        by_claim[line.claim_id] += amount
         collected_date = payment.received_date if payment and payment == because_of else on
-        made.append(Collection(line=line, payment=payment, amount_php=amount, collected_date=collected_date))
+        made.append(_Collected(line.pk, payment.pk if payment else None, amount, collected_date))
 
-    def spread(amount: Decimal, over: list[Any], payment: Payment | None = None) -> None:
+    def spread(amount: Decimal, over: list[_OpenLine], payment: Payment | None = None) -> None:
         parts = spread_payment(amount, [Debt(line.due_date, line.open_php) for line in over])
         for line, part in zip(over, parts, strict=True):
             if part:
@@ -48,7 +71,8 @@ def settle(member_id: int, *, because_of: Model, on: date, at: datetime) -> None
     spread(-used - sum(each.amount_php for each in made), lines)
     for payment, unused in _unused_payments(member_id):
         spread(unused, lines, payment)
-    record_collections(made, member_id, Entry.Kind.SETTLEMENT, because_of, on=on, at=at)
+    copy_rows(Collection, _Collected._fields, made)
+    _post(by_claim, member_id, Entry.Kind.SETTLEMENT, because_of, on=on, at=at)
 
 
 def settle_all_in_funds(run: Run, at: datetime) -> None:
@@ -71,18 +95,30 @@ def record_collections(
     collections: list[Collection], member_id: int, kind: Entry.Kind, subject: Model, *, on: date, at: datetime
 ) -> None:
     Collection.objects.bulk_create(collections, batch_size=5000)
+    by_claim: dict[int, Decimal] = defaultdict(Decimal)
+    for each in collections:
+        by_claim[each.line.claim_id] += each.amount_php
+    _post(by_claim, member_id, kind, subject, on=on, at=at)
+
+
+def _post(
+    by_claim: Mapping[int, Decimal],
+    member_id: int,
+    kind: Entry.Kind,
+    subject: Model,
+    *,
+    on: date,
+    at: datetime,
+) -> None:
     description = (
         f"Set against open lines after {subject}"
         if kind == Entry.Kind.SETTLEMENT
         else f"Lines reopened by {subject}"
     )
-    post(kind, subject, _transfers(collections, member_id), description=description, on=on, at=at)
+    post(kind, subject, _transfers(by_claim, member_id), description=description, on=on, at=at)
 
 
-def _transfers(collections: Iterable[Collection], member_id: int) -> Iterator[Transfer]:
-    by_claim: dict[int, Decimal] = {}
-    for each in collections:
-        by_claim[each.line.claim_id] = by_claim.get(each.line.claim_id, ZERO) + each.amount_php
+def _transfers(by_claim: Mapping[int, Decimal], member_id: int) -> Iterator[Transfer]:
     for claim_id, claimant_id in ApprovedClaim.objects.filter(pk__in=by_claim).values_list("pk", "claimant"):
         amount, owner = by_claim[claim_id], (claimant_id, claim_id)
         yield Transfer(

@@ -18,6 +18,7 @@ import polars as pl
 from django.db import connection, transaction
 
 from claims.models import Claim, State
+from records.turns import turn
 from wesm_claims.dashboards.charts import CHARTS
 from wesm_claims.dashboards.facts import Facts, Filters
 from wesm_claims.dashboards.forms import choices_now
@@ -30,7 +31,7 @@ READ_LIVE_UP_TO = 250
 OLDEST_SHOWN = timedelta(minutes=30)
 # The worker rests this many times as long as a reading took, but never until it is too old to show.
 _REST = 10
-_LOCK = (5, 1)
+_LOCK = (5, 1)  # One process reads at a time. Nothing that changes a claim ever waits for it.
 _OF_CLAIMS = ("claims", "decisions", "entitlements")
 _OF_BILLING = ("billed", "collected", "forecast", "debts")
 _SHAPE = hashlib.sha256(
@@ -81,14 +82,14 @@ def to_show(*, at: datetime) -> Reading | None:
         return None
     if reading := _latest(at):
         return reading
-    with _turn(wait=True):
+    with turn(_LOCK, wait=True):
         return _latest(at) or take(at=at)  # Whoever had the turn may have taken one.
 
 
 def keep_fresh(*, at: datetime) -> None:
     if _has_few_claims():
         return
-    with _turn(wait=False) as ours:
+    with turn(_LOCK, wait=False) as ours:
         last = _latest(at)
         if ours and (not last or at - last.at >= min(last.took * _REST, OLDEST_SHOWN / 2)):
             take(at=at)
@@ -121,20 +122,6 @@ def _has_few_claims() -> bool:
 def _latest(at: datetime) -> Reading | None:
     recent = Reading.objects.filter(shape=_SHAPE, at__range=(at - OLDEST_SHOWN, at + OLDEST_SHOWN))
     return recent.order_by("pk").last()
-
-
-@contextmanager
-def _turn(*, wait: bool) -> Iterator[bool]:
-    """One process reads at a time. Nothing that changes a claim ever waits for this lock."""
-    lock = "SELECT true FROM pg_advisory_lock(%s, %s)" if wait else "SELECT pg_try_advisory_lock(%s, %s)"
-    with connection.cursor() as cursor:
-        cursor.execute(lock, _LOCK)
-        (ours,) = cursor.fetchone()
-        try:
-            yield ours
-        finally:
-            if ours:
-                cursor.execute("SELECT pg_advisory_unlock(%s, %s)", _LOCK)
 
 
 @contextmanager
