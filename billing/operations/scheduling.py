@@ -11,7 +11,7 @@ from django.dispatch import receiver
 
 from accounts.operations import participants_for
 from billing.letters import schedules as letters
-from billing.models import Allocation, Instalment, Payer
+from billing.models import Allocation, Instalment, Payer, Schedule
 from billing.operations.posting import lock_billing
 from billing.operations.sharing import share_out
 from billing.queries.planning import Planner, award_of
@@ -19,7 +19,9 @@ from billing.queries.schedules import SCHEDULE_JOB, unbilled
 from market.models import DataImport
 from market.signals import data_imported, data_withdrawn, memberships_changed, rules_changed
 from records import audit, jobs
+from records.bulk import copy_rows
 from records.models import Job
+from records.turns import turn
 from rulebook import deadlines
 from rulebook.categories import Category
 from rulebook.charges import ChargeKind
@@ -28,6 +30,7 @@ from rulebook.periods import BillingPeriod
 
 BILLING_LAYOUTS = {"consumption", "period_totals", "memberships"}
 _POOL_LAYOUTS = {"quantities", "prices", "capacity"}  # A must-run part may be waiting for these.
+_PLANNING = (1, 2)
 _UNFINISHED = Q(schedule=None) | Q(billed_through__lt=F("schedule__last_period"))
 
 
@@ -53,16 +56,18 @@ def _on_rules_or_members_changed(**_: Any) -> None:
 
 @jobs.handler(SCHEDULE_JOB)
 def _schedule(job: Job, at: datetime) -> None:
-    queues = Allocation.objects.filter(_UNFINISHED, **job.payload).order_by(
-        "claim__claimant", "claim__category"
-    )
-    # One transaction, so that a worker with older data cannot undo the plans of one with newer.
-    with transaction.atomic():
-        lock_billing()
-        planner = Planner()
-        for claimant_id, category in queues.values_list("claim__claimant", "claim__category").distinct():
+    """A queue at a time, because its notices hold the counter that every filing needs too."""
+    unfinished = Allocation.objects.filter(_UNFINISHED, **job.payload)
+    owners = ("claim__claimant", "claim__category")
+    # The data is read within the turn, so a worker with older data cannot undo the plans of one with newer.
+    with turn(_PLANNING):
+        planner, queues = Planner(), list(unfinished.order_by(*owners).values_list(*owners).distinct())
+        for done, (claimant_id, category) in enumerate(queues):
+            jobs.report_progress(job, done, len(queues))
             plan = _plan_queue if category in list(Category) else _readdress_charges
-            plan(claimant_id, category, planner, at)
+            with transaction.atomic():
+                lock_billing()
+                plan(claimant_id, category, planner, at)
 
 
 def _readdress_charges(payee_id: int, kind: str, planner: Planner, at: datetime) -> None:
@@ -125,33 +130,47 @@ def store_plan(allocation: Allocation, plan: Plan, at: datetime) -> None:
     )
     allocation.revision += 1
     allocation.save()
-    shares = dict(allocation.shares.values_list("customer__code", "pk"))
-    payers = Payer.objects.bulk_create(
-        Payer(
-            schedule=schedule,
-            share_id=shares[each.customer],
-            total_mwh=each.total.mwh,
-            total_period=str(each.total.period or ""),
-            provisional=each.total.provisional,
-            payments=each.payments,
+    _store_payers(schedule, plan)
+    _store_instalments(schedule, plan)
+    audit.record("schedule.made", allocation, by=None, at=at, version=schedule.version)
+
+
+def _store_payers(schedule: Schedule, plan: Plan) -> None:
+    shares = dict(schedule.allocation.shares.values_list("customer__code", "pk"))
+    columns = ("schedule_id", "share_id", "payments", "total_mwh", "provisional", "total_period")
+    rows = (
+        (
+            schedule.pk,
+            shares[each.customer],
+            each.payments,
+            total.mwh,
+            total.provisional,
+            str(total.period or ""),
         )
         for each in plan.customers
+        for total in [each.total]
     )
-    members = participants_for(line.billed_to for each in plan.customers for line in each.lines)
-    Instalment.objects.bulk_create(
-        Instalment(
-            schedule=schedule,
-            payer=payer,
-            number=line.number,
-            period=str(line.period),
-            due_date=line.due_date,
-            billed_to=members[line.billed_to],
-            amount_php=line.amount,
+    copy_rows(Payer, columns, rows)
+
+
+def _store_instalments(schedule: Schedule, plan: Plan) -> None:
+    payers = dict(schedule.payers.values_list("share__customer__code", "pk"))
+    lines = [(payers[each.customer], line) for each in plan.customers for line in each.lines]
+    members = participants_for(line.billed_to for _, line in lines)
+    columns = ("schedule_id", "payer_id", "number", "period", "due_date", "billed_to_id", "amount_php")
+    rows = (
+        (
+            schedule.pk,
+            payer,
+            line.number,
+            str(line.period),
+            line.due_date,
+            members[line.billed_to].pk,
+            line.amount,
         )
-        for payer, each in zip(payers, plan.customers, strict=True)
-        for line in each.lines
+        for payer, line in lines
     )
-    audit.record("schedule.made", allocation, by=None, at=at, version=schedule.version)
+    copy_rows(Instalment, columns, rows)
 
 
 def _readdress(allocation: Allocation, planner: Planner, at: datetime) -> None:

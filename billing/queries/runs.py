@@ -79,8 +79,12 @@ def blockers(period: BillingPeriod, today: date) -> list[str]:
     earlier = unbilled().filter(schedule__current_for__in=list(behind), period__lt=str(period))
     if skipped := earlier.aggregate(first=Min("period"))["first"]:
         found.append(f"Issue the final run for {BillingPeriod.parse(skipped).label} first.")
-    if Job.objects.filter(kind=SCHEDULE_JOB, state__in=(Job.State.QUEUED, Job.State.RUNNING)).exists():
-        found.append("Schedules are being brought up to date with new data. Look again in a moment.")
+    unfinished = Job.objects.filter(kind=SCHEDULE_JOB, state__in=(Job.State.QUEUED, Job.State.RUNNING))
+    if job := unfinished.order_by("-steps").first():
+        progress = f": {job.steps_done:,} of {job.steps:,} queues are done" if job.steps > 1 else ""
+        found.append(
+            f"Schedules are being brought up to date with new data{progress}. Look again in a moment."
+        )
     elif planning_failed():
         found.append(
             "Schedules could not be brought up to date. Prepare the run again to retry, "
