@@ -6,7 +6,7 @@ from importlib import import_module
 
 from benchmarks.results import run
 
-NAMES = ("billing", "importing", "assessing", "reserves", "pages", "rerun", "rush")
+NAMES = ("billing", "billing_month", "importing", "assessing", "reserves", "pages", "rerun", "rush")
 
 
 def main(argv: list[str]) -> int:

@@ -8,6 +8,7 @@ from django.db import connection, transaction
 from accounts.models import Participant, User
 from billing.models import ApprovedClaim
 from billing.operations.approvals import allocate
+from market.models import Membership
 from rulebook.categories import Category
 from rulebook.periods import MANILA, BillingPeriod
 
@@ -15,23 +16,30 @@ PERIOD = BillingPeriod(2026, 10)
 APPROVED_AT = datetime(2026, 9, 10, 9, tzinfo=MANILA)
 ISSUED_AT = datetime(2026, 11, 12, 9, tzinfo=MANILA)
 
-# One customer in four pays in four instalments. Keys are not checked again, because they are made here.
+# Keys are not checked again, because they are made here.
+_SHARES = """
+    SET LOCAL session_replication_role = replica;
+    UPDATE billing_allocation SET shared_at = now();
+    INSERT INTO billing_share (allocation_id, customer_id, members_then, consumed_mwh, amount_php)
+    SELECT allocation.id, membership.customer_id, member.code, 12.5, 1234.56
+    FROM billing_allocation allocation, market_membership membership
+    JOIN accounts_participant member ON member.id = membership.member_id ORDER BY 1, 2;
+"""
+
+# One customer in four pays in four instalments.
 _SCHEDULES = """
     SET LOCAL session_replication_role = replica;
     INSERT INTO billing_schedule
         (allocation_id, version, first_period, last_period, provisional, fingerprint, made_at)
     SELECT id, 1, '2026-10', '2027-01', false, '', now() FROM billing_allocation;
-    UPDATE billing_allocation SET shared_at = now(), schedule_id = schedule.id
+    UPDATE billing_allocation SET schedule_id = schedule.id
     FROM billing_schedule schedule WHERE schedule.allocation_id = billing_allocation.id;
     CREATE TEMPORARY TABLE plan ON COMMIT DROP AS
-    SELECT row_number() OVER (ORDER BY allocation.id, customer.id) AS id, allocation.id AS allocation_id,
-           allocation.schedule_id, customer.id AS customer_id, member.id AS member_id,
-           member.code AS member_code,
-           CASE WHEN customer.id % 4 = 0 THEN 4 ELSE 1 END AS payments
-    FROM billing_allocation allocation, accounts_participant customer
-    JOIN accounts_participant member ON member.code = customer.address ORDER BY 1;
-    INSERT INTO billing_share (id, allocation_id, customer_id, members_then, consumed_mwh, amount_php)
-    SELECT id, allocation_id, customer_id, member_code, 12.5, 1234.56 FROM plan;
+    SELECT share.id, allocation.schedule_id, membership.member_id,
+           CASE WHEN share.customer_id % 4 = 0 THEN 4 ELSE 1 END AS payments
+    FROM billing_share share
+    JOIN billing_allocation allocation ON allocation.id = share.allocation_id
+    JOIN market_membership membership USING (customer_id) ORDER BY 1;
     INSERT INTO billing_payer (id, schedule_id, share_id, total_mwh, total_period, provisional, payments)
     SELECT id, schedule_id, id, 800 / payments, '2026-10', false, payments FROM plan;
     INSERT INTO billing_instalment (schedule_id, payer_id, number, period, due_date, billed_to_id, amount_php)
@@ -43,11 +51,22 @@ _SCHEDULES = """
 
 
 def fill(*, claims: int, customers: int, members: int) -> tuple[User, User]:
-    """Returns two billing officers."""
+    """With final schedules. Returns two billing officers."""
+    officers = fill_shares(claims=claims, customers=customers, members=members)
+    _write(_SCHEDULES)
+    return officers
+
+
+def fill_shares(*, claims: int, customers: int, members: int) -> tuple[User, User]:
+    """Shared out, but with no schedule yet. Returns two billing officers."""
     with transaction.atomic():
-        Participant.objects.bulk_create(Participant(code=f"MEMBER_{n:03}") for n in range(members))
-        Participant.objects.bulk_create(
-            Participant(code=f"CUSTOMER_{n:05}", address=f"MEMBER_{n % members:03}") for n in range(customers)
+        direct, served = (
+            Participant.objects.bulk_create(Participant(code=code.format(n)) for n in range(count))
+            for code, count in (("MEMBER_{:03}", members), ("CUSTOMER_{:05}", customers))
+        )
+        Membership.objects.bulk_create(
+            Membership(customer=each, member=direct[n % members], from_date=date(2026, 1, 1))
+            for n, each in enumerate(served)
         )
         for n in range(claims):
             claimant = Participant.objects.create(code=f"GENERATOR_{n:03}")
@@ -58,10 +77,14 @@ def fill(*, claims: int, customers: int, members: int) -> tuple[User, User]:
                 period="2026-06",
             )
             allocate(claim, Decimal("1234.56") * customers, date(2026, 9, 10), at=APPROVED_AT)
+    _write(_SHARES)
+    first, second = (User.objects.create_user(name, roles=["billing"]) for name in ("first", "second"))
+    return first, second
+
+
+def _write(rows: str) -> None:
     with transaction.atomic(), connection.cursor() as cursor:
-        cursor.execute(_SCHEDULES)
+        cursor.execute(rows)
     with connection.cursor() as cursor:
         cursor.execute("VACUUM ANALYZE")
         cursor.execute("CHECKPOINT")
-    first, second = (User.objects.create_user(name, roles=["billing"]) for name in ("first", "second"))
-    return first, second
