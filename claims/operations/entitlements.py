@@ -3,6 +3,7 @@
 from contextlib import suppress
 from datetime import datetime
 from enum import IntEnum
+from operator import itemgetter
 from typing import Any
 
 from django.db import connection, transaction
@@ -17,6 +18,7 @@ from market.queries.rules import current_rules
 from market.queries.stored_data import StoredData
 from market.signals import data_imported, data_withdrawn, rules_changed
 from records import jobs
+from records.bulk import copy_rows
 from records.models import Job
 from rulebook.errors import NoRuleInForce
 from rulebook.periods import BillingPeriod, manila_date
@@ -96,14 +98,8 @@ def _insert(days: list[UnclaimedDay]) -> None:
     """By COPY: a suspended month has 16,000 of them, and filings wait while they are written."""
     fields = [field for field in UnclaimedDay._meta.concrete_fields if not field.primary_key]
     names = [field.attname for field in fields]
-    columns = ", ".join(connection.ops.quote_name(name) for name in names)
-    with (
-        connection.cursor() as cursor,
-        cursor.copy(f"COPY {UnclaimedDay._meta.db_table} ({columns}) FROM STDIN") as copy,
-    ):
-        for day in days:
-            values = vars(day) | {"floored": day.floored and Jsonb(day.floored)}
-            copy.write_row([values[name] for name in names])
+    values = (vars(day) | {"floored": day.floored and Jsonb(day.floored)} for day in days)
+    copy_rows(UnclaimedDay, names, map(itemgetter(*names), values))
 
 
 def _take(lock: _Lock, period: BillingPeriod) -> None:
