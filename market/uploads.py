@@ -14,6 +14,7 @@ from import_export.results import RowResult
 
 from accounts.access import user_of
 from market.files import LAYOUTS, FileRefused, Table, read_file
+from market.files.faults import UnknownLayout
 from records import files, quarantine
 from records.arrival import arrived_at
 from records.models import StoredFile
@@ -30,16 +31,15 @@ class Rows:
 
 def tables_of(stored: StoredFile, layout: str, *others: str) -> Iterator[Table]:
     """A refusal can come after some tables, so use none until the last is read."""
+    wanted = f"This page takes the columns {', '.join(column.heading for column in LAYOUTS[layout].columns)}."
     try:
         with files.local_path(stored) as path:
             for table in read_file(path, stored.name):
                 if table.layout.name not in (layout, *others):
-                    wanted = ", ".join(column.heading for column in LAYOUTS[layout].columns)
-                    raise Refusal(
-                        "wrong_layout",
-                        f"{stored.name} holds “{table.layout.title}”. This page takes the columns {wanted}.",
-                    )
+                    raise Refusal("wrong_layout", f"{stored.name} holds “{table.layout.title}”. {wanted}")
                 yield table
+    except UnknownLayout:
+        raise Refusal("file_refused", f"{stored.name} has no header that we know. {wanted}") from None
     except FileRefused as refusal:
         raise Refusal("file_refused", str(refusal)) from None
 

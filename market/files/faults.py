@@ -57,6 +57,10 @@ class NotATable(FileRefused):
     """Resembles no layout at all, so it can be passed over when it only accompanies the data."""
 
 
+class UnknownLayout(NotATable):
+    """Its rows can be read, but no header among them comes near a layout's."""
+
+
 class Unreadable(ValueError):
     """One cell cannot be read. Whoever knows its row and column turns this into a fault."""
 

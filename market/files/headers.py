@@ -8,7 +8,7 @@ from functools import cached_property, lru_cache
 
 from market.files import limits
 from market.files.columns import Column
-from market.files.faults import Fault, FileRefused, NotATable, displayable, refusal
+from market.files.faults import Fault, FileRefused, UnknownLayout, displayable, refusal
 from market.files.layouts import LAYOUTS, Layout
 
 _PUNCTUATION = re.compile(r"[\W_]+")
@@ -125,10 +125,12 @@ def _unknown_layout(source: str, nearest: tuple[int, Header] | None) -> FileRefu
     if nearest is None:
         problem = "The layout is unknown: none of the first rows names a column of any layout."
         remedy = f"Add the header row of one of these layouts: {', '.join(LAYOUTS)}."
-        return NotATable([Fault(source, None, "", "", problem, remedy)])
+        return UnknownLayout([Fault(source, None, "", "", problem, remedy)])
     row, header = nearest
     lacking = ", ".join(header.missing)
     problem = f"The layout is unknown. The nearest is {header.layout.name}, but the header lacks {lacking}."
     remedy = "Add or rename the columns, or check that this is the right file."
     probably_meant = header.found >= max(2, len(header.missing))
-    return (FileRefused if probably_meant else NotATable)([Fault(source, row, lacking, "", problem, remedy)])
+    return (FileRefused if probably_meant else UnknownLayout)(
+        [Fault(source, row, lacking, "", problem, remedy)]
+    )

@@ -17,7 +17,7 @@ from market.files import limits, ods, xls, xlsx
 from market.files.archives import Allowance, files_in, open_zip
 from market.files.conversion import convert
 from market.files.delimited import HEAD_BYTES, check_start, open_delimited, read_slices
-from market.files.faults import FileRefused, NotATable, damaged, not_a_table, refusal
+from market.files.faults import FileRefused, NotATable, UnknownLayout, damaged, not_a_table, refusal
 from market.files.folders import shown_name, unopenable
 from market.files.grid import Grid
 from market.files.sheets import Sheet, sheet_grid
@@ -243,7 +243,7 @@ def _read_sheets(place: _Place, sheets: Iterator[Sheet]) -> Iterator[Part | _Ski
     if not found:
         faults = [fault for skip in skipped for fault in skip.why.faults]
         raise (
-            NotATable(faults)
+            UnknownLayout(faults)
             if faults
             else not_a_table(place.source, "The workbook is empty.", "Fill it in.")
         )
