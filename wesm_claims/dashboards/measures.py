@@ -56,7 +56,8 @@ class Measure:
         if figure is None or self.unit != Unit.PESOS:
             return self.written(figure)
         size, letter = next((scale for scale in _SCALES if abs(int(figure)) >= scale[0]), (1, ""))
-        short = (abs(Decimal(figure)) / size).quantize(_TENTH, ROUND_HALF_UP)
+        scaled = abs(Decimal(figure)) / size
+        short = scaled.quantize(_TENTH if scaled < 100 else Decimal(1), ROUND_HALF_UP)
         return f"{'-' if figure < 0 else ''}₱{wording.exact(short)}{letter}"
 
 
