@@ -85,7 +85,7 @@ def _unscheduled() -> Iterator[Step]:
 
 def _money_held() -> Iterator[Step]:
     """A claimant's claims are set off against each other, as a payout does."""
-    net = [sum(own.values(), ZERO) for own in balances.held().values()]
+    net = [sum(own.values(), ZERO) for own in balances.payable().values()]
     if to_pay := [amount for amount in net if amount > 0]:
         text = f"{pesos(sum(to_pay, ZERO))} is collected and held for {counted(len(to_pay), 'claimant')}."
         yield Step(text, "Pay out", reverse("billing:payouts"))

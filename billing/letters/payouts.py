@@ -6,8 +6,9 @@ from decimal import Decimal
 
 from accounts.models import Participant
 from billing.letters.readers import RECEIPTS, Readers
-from billing.models import Account, ApprovedClaim, Payout, Posting
+from billing.models import ApprovedClaim, Payout
 from billing.queries.balances import reconcile
+from billing.queries.payouts import DEMANDED, last_posting_id, standing_demand
 from records import audit, notices
 
 
@@ -29,15 +30,14 @@ def advice(payout: Payout, at: datetime) -> None:
 
 def recovery_due(claimant: Participant, held: Mapping[int, Decimal], at: datetime) -> None:
     """Sent once for each state of the claimant's account."""
-    last_posting = Posting.objects.filter(account=Account.HELD, party=claimant).latest("pk").pk
-    if audit.trail(claimant).filter(action="recovery.demanded", details__posting=last_posting).exists():
+    if standing_demand(claimant):
         return
     table = _table({claim: -amount for claim, amount in held.items()})
     permission = Readers().permission(claimant.pk, RECEIPTS)
     notices.issue(
         "recovery", claimant, title="Notice of recovery", to=claimant, permission=permission, at=at, **table
     )
-    audit.record("recovery.demanded", claimant, by=None, at=at, posting=last_posting, amount=table["total"])
+    audit.record(DEMANDED, claimant, by=None, at=at, posting=last_posting_id(claimant), amount=table["total"])
 
 
 def _table(amounts: Mapping[int, Decimal]) -> dict[str, object]:
@@ -45,5 +45,6 @@ def _table(amounts: Mapping[int, Decimal]) -> dict[str, object]:
     return {
         "rows": [(each, amounts[each.claim.pk]) for each in standings],
         "total": sum(amounts.values()),
+        "held_back": sum(each.held_back for each in standings),
         "has_charges": not all(each.claim.is_claim for each in standings),
     }

@@ -36,13 +36,13 @@ def payout_date(claimant_id: int, today: date) -> date:
 
 @transaction.atomic
 def pay_out(*, by: User, at: datetime) -> list[Payout]:
-    """Pays each claimant all that is held for it, less what it must give back on any claim.
+    """Pays each claimant what is held for it, up to each approved amount, less what it must give back.
 
     One that must give back more than is held for it gets a notice of that instead.
     """
     require(by, "billing.pay_out")
     lock_billing()
-    held, made = balances.held(), []
+    held, made = balances.payable(), []
     for claimant in Participant.objects.filter(pk__in=held):
         amounts = held[claimant.pk]
         if sum(amounts.values()) < 0:
@@ -75,9 +75,7 @@ def record_recovery(
         claim: -amount for claim, amount in balances.held().get(claimant.pk, {}).items() if amount < 0
     }
     if amount_php > (most := sum(overpaid.values(), balances.ZERO)):
-        raise Refusal(
-            "amount_out_of_range", f"Only {wording.pesos(most)} is to be recovered from {claimant}."
-        )
+        raise Refusal("amount_out_of_range", f"{claimant} has only {wording.pesos(most)} to pay back.")
     amounts = dict(zip(overpaid, split(-amount_php, list(overpaid.values())), strict=True))
     payout = book_payout(claimant, amounts, received_date, bank_reference=reference, by=by, at=at)
     letters.advice(payout, at)

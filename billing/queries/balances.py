@@ -51,6 +51,22 @@ def held() -> dict[int, dict[int, Decimal]]:
     return by_claimant
 
 
+def payable() -> dict[int, dict[int, Decimal]]:
+    """`held`, less what is held back."""
+    uncollected = sums(Posting.objects.filter(account=Account.UNCOLLECTED), "claim")
+    by_claimant: dict[int, dict[int, Decimal]] = {}
+    for claimant, amounts in held().items():
+        for claim, amount in amounts.items():
+            if free := amount - _held_back(amount, excess=uncollected.get(claim, ZERO)):
+                by_claimant.setdefault(claimant, {})[claim] = free
+    return by_claimant
+
+
+def _held_back(held_php: Decimal, *, excess: Decimal) -> Decimal:
+    """Until a credit note is billed, more can have been collected than is approved. That is not paid out."""
+    return max(min(held_php, excess), ZERO)
+
+
 @dataclass(frozen=True)
 class Reconciliation:
     """Unbilled, outstanding and held are the ledger's. The rest come from the records themselves."""
@@ -70,6 +86,10 @@ class Reconciliation:
     @property
     def cash_agrees(self) -> bool:
         return self.collected == self.held + self.paid_out
+
+    @property
+    def held_back(self) -> Decimal:
+        return _held_back(self.held, excess=self.collected - self.approved)
 
     @property
     def still_to_come(self) -> Decimal:

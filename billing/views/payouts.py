@@ -9,12 +9,12 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
 
-from accounts.models import Participant
 from accounts.pages import actor, attempt, needs, page, paged, submitted, today_of
 from billing.forms import RecoveryForm
 from billing.models import Payout
 from billing.operations import payouts as operations
 from billing.queries import balances
+from billing.queries.payouts import pending_payouts
 from billing.views.pages import form_page
 from records.models import Notice
 from rulebook import wording
@@ -32,29 +32,35 @@ def payouts_with_advice() -> QuerySet[Payout]:
 @needs("billing.view_payout")
 def payout_list(request: HttpRequest) -> HttpResponse:
     def pay(_: forms.Form) -> None:
-        made = operations.pay_out(**actor(request))
-        total = wording.pesos(sum((each.amount_php for each in made), balances.ZERO))
-        messages.success(
-            request, f"Issued {wording.counted(len(made), 'payout advice')}, for {total} in all."
-        )
+        demands = Notice.objects.filter(kind="recovery")
+        before, made = demands.count(), operations.pay_out(**actor(request))
+        messages.success(request, _issued(made, demands.count() - before))
 
     form = forms.Form(**submitted(request))
     if attempt(form, pay):
         return redirect("billing:payouts")
-    held = balances.held()
-    waiting = [
-        (each, sum(held[each.pk].values()), operations.payout_date(each.pk, today_of(request)))
-        for each in Participant.objects.filter(pk__in=held)
-    ]
+    pending = pending_payouts()
     return page(
         request,
         "billing/payouts.html",
         title="Payouts",
         form=form,
-        held=waiting,
-        to_pay=sum(max(amount, balances.ZERO) for _, amount, _ in waiting),
+        held=[(each, operations.payout_date(each.claimant.pk, today_of(request))) for each in pending],
+        to_pay=sum(max(each.amount_php, balances.ZERO) for each in pending),
+        advices=any(each.amount_php >= 0 and not each.is_all_held_back for each in pending),
+        demands=any(each.amount_php < 0 and not each.demand for each in pending),
         payouts=paged(request, payouts_with_advice()),
     )
+
+
+def _issued(advices: list[Payout], demands: int) -> str:
+    total = wording.pesos(sum((each.amount_php for each in advices), balances.ZERO))
+    said = (
+        [f"Issued {wording.counted(len(advices), 'payout advice')}, for {total} in all."] if advices else []
+    )
+    if demands:
+        said.append(f"Issued {wording.counted(demands, 'notice')} of recovery.")
+    return " ".join(said) or "There was nothing to issue."
 
 
 @needs("billing.pay_out")

@@ -145,6 +145,25 @@ def test_a_credit_after_payout_goes_back_to_members_and_is_recovered_from_the_cl
     assert books.standing() == (92000, 0, 0, 92000, 0, 92000)
 
 
+def test_nothing_is_paid_out_beyond_a_reduced_approval_while_its_credit_note_waits(steps, books):
+    claim = steps.decided()
+    books.bill("2026-10")
+    books.everyone_pays()
+    books.correct(claim, 60000)
+
+    assert [each.amount_php for each in books.pay_out()] == [60000]
+    assert "Another ₱11,400.00 was collected beyond" in notice_of("payout")
+    books.bill("2026-11")
+    books.everyone_pays()
+    assert books.pay_out() == []
+    assert books.standing() == (60000, -21600, 0, 81600, 21600, 60000)
+
+    books.bill("2026-12", "2027-01")
+    books.everyone_pays()
+    assert books.standing() == (60000, 0, 0, 60000, 0, 60000)
+    assert not Notice.objects.filter(kind="recovery").exists()
+
+
 def test_a_credit_first_cancels_what_is_unpaid_and_never_runs_ahead_of_the_charges(steps, books):
     claim = steps.decided()
     books.bill("2026-10")

@@ -114,6 +114,10 @@ class Market(RuleBasedStateMachine):
         for payout in self.books.pay_out():
             self.paid_out += payout.amount_php
             self.seen["payouts"] += 1
+            for each in balances.reconcile(
+                ApprovedClaim.objects.filter(payout_lines__in=payout.lines.filter(amount_php__gt=0))
+            ):
+                assert each.paid_out <= max(each.approved, 0)
         for each in balances.reconcile(ApprovedClaim.objects.all()):
             if recovered and each.held < 0:
                 self.paid_out += self.books.recover(
