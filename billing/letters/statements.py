@@ -12,11 +12,13 @@ from django.db.models import Case, Count, F, Max, Min, Sum, TextField, Value, Wh
 from accounts.models import Participant
 from billing.letters.readers import Readers
 from billing.models import ApprovedClaim, Run, Statement
+from billing.queries.accounts import overdue
 from billing.queries.balances import ZERO
 from billing.queries.lines import RATE_IMPACT, billed_lines
 from records import notices
 from records.models import Notice
 from rulebook.charges import RESERVE_CHARGES
+from rulebook.periods import manila_date
 
 Side = Statement.Side
 # WeasyPrint keeps a whole document in memory, so a long statement is laid out in parts.
@@ -24,13 +26,6 @@ LINES_IN_A_PART = 500
 _KINDS = {Side.MEMBER: "member_statement", Side.CLAIMANT: "claimant_statement"}
 _PERMISSIONS = {Side.MEMBER: "billing.view_charges", Side.CLAIMANT: "billing.view_receipts"}
 _TITLES = {Side.MEMBER: "charges", Side.CLAIMANT: "amounts billed"}
-# Under causer pays a generator's amount follows its metered output, which a rival must not learn.
-_PAID_BY = Case(
-    When(claim__category__in=RESERVE_CHARGES, then=Value("All payers")),
-    When(instalment__payer__share__generated_mwh__gt=0, then=Value("Generators, under a draft circular")),
-    default=F("instalment__payer__share__members_then"),
-    output_field=TextField(),
-)
 
 
 @dataclass(frozen=True)
@@ -62,6 +57,7 @@ def issue_all(
     heads = [(side, party) for side in Side for party in parties if (side, party.pk) in counts]
     statement_of = f"{run.get_kind_display()} statement of {{}} for {run.billing_period.label}"
     readers = Readers()
+    late = overdue((party for party, owed in balances.members.items() if owed > 0), manila_date(at))
     issued = notices.issue_composed(
         [
             Notice(
@@ -84,6 +80,7 @@ def issue_all(
             party_name=party.name,
             party_address=party.address,
             brought_forward_php=forward[side].get(party.pk, ZERO),
+            overdue_php=late.get(party.pk, ZERO) if side == Side.MEMBER else None,
             total_php=totals[side, party.pk],
             line_count=counts[side, party.pk],
         )
@@ -111,6 +108,16 @@ def _member_statement(notice: Notice) -> Iterator[dict[str, Any]]:
     return _in_parts(head, list(billed_lines(statement.run.lines.filter(member=statement.party_id))))
 
 
+def _paid_by(member: str) -> Case:
+    """Under causer pays a generator's amount follows its metered output, which a rival must not learn."""
+    return Case(
+        When(claim__category__in=RESERVE_CHARGES, then=Value("All payers")),
+        When(instalment__payer__share__generated_mwh__gt=0, then=Value("Generators, under a draft circular")),
+        default=F(member),
+        output_field=TextField(),
+    )
+
+
 @notices.composer(_KINDS[Side.CLAIMANT])
 def _claimant_statement(notice: Notice) -> Iterator[dict[str, Any]]:
     """A member's customers are added together, because a claimant has no need of their names."""
@@ -122,13 +129,14 @@ def _claimant_statement(notice: Notice) -> Iterator[dict[str, Any]]:
             "claim",
             "due_date",
             schedule=F("instalment__schedule"),
-            members_then=_PAID_BY,
+            members_then=_paid_by("instalment__payer__share__members_then"),
+            billed_to=_paid_by("member__code"),
             payments=F("instalment__payer__payments"),
             number=F("instalment__number"),
         )
         .annotate(
             customers=Count("pk"), total=Sum("amount_php"), lowest=Min(RATE_IMPACT), highest=Max(RATE_IMPACT)
         )
-        .order_by("claim", "schedule", "members_then", "payments", "number")
+        .order_by("claim", "schedule", "members_then", "billed_to", "payments", "number")
     )
     return _in_parts(head, [group | {"claim": claims[group["claim"]]} for group in groups])

@@ -111,6 +111,9 @@ class Statement(models.Model):
     party_name = models.CharField(max_length=200, blank=True)
     party_address = models.TextField(blank=True)
     brought_forward_php = models.DecimalField(**MONEY)
+    overdue_php = models.DecimalField(
+        **MONEY, null=True, help_text="Of a member's balance, on the day of issue."
+    )
     total_php = models.DecimalField(**MONEY)
     line_count = models.PositiveIntegerField()
 

@@ -1,6 +1,7 @@
 """Statements of account and the age of what is owed."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -53,6 +54,13 @@ def owed_by_due_date(member: Participant | None = None) -> dict[tuple[int, date]
         for key in sorted(billed.keys() | collected.keys())
     }
     return {key: amount for key, amount in owed.items() if amount}
+
+
+def overdue(member_ids: Iterable[int], today: date) -> dict[int, Decimal]:
+    lines = Line.objects.filter(owed=True, member__in=list(member_ids), due_date__lt=today)
+    collected = sums(Collection.objects.filter(line__in=lines), "line__member")
+    billed = sums(lines, "member")
+    return {each: billed.get(each, ZERO) - collected.get(each, ZERO) for each in {*billed, *collected}}
 
 
 @dataclass(frozen=True)
