@@ -6,9 +6,12 @@ from decimal import Decimal
 
 from django.db.models import Count, F, Min, OuterRef, Q, QuerySet, Subquery, Sum
 
-from billing.models import Allocation, Instalment, Payer, Run, Schedule
+from accounts.models import Participant
+from billing.models import Allocation, ApprovedClaim, Instalment, Payer, Run, Schedule, Statement
+from billing.queries.balances import ZERO, sums
 from billing.queries.planning import first_open_period
 from billing.queries.schedules import SCHEDULE_JOB, unbilled
+from claims.models import OPEN_STATES
 from records.models import Job
 from rulebook import wording
 from rulebook.periods import BillingPeriod
@@ -21,6 +24,19 @@ class Billed:
     allocation: Allocation
     lines: int
     amount_php: Decimal
+
+
+@dataclass(frozen=True)
+class MemberTotal:
+    """`preliminary_php` is None if the period has no preliminary statement."""
+
+    member: Participant
+    amount_php: Decimal
+    preliminary_php: Decimal | None
+
+    @property
+    def change_php(self) -> Decimal | None:
+        return None if self.preliminary_php is None else self.amount_php - self.preliminary_php
 
 
 @dataclass(frozen=True)
@@ -51,13 +67,44 @@ def revisions(period: BillingPeriod) -> dict[str, int]:
 
 
 def to_bill(period: BillingPeriod) -> list[Billed]:
-    sums = lines_due(period).values_list("schedule").annotate(Count("pk"), Sum("amount_php"))
-    by_schedule = {schedule_id: rest for schedule_id, *rest in sums}
+    totals = lines_due(period).values_list("schedule").annotate(Count("pk"), Sum("amount_php"))
+    by_schedule = {schedule_id: rest for schedule_id, *rest in totals}
     return [
         Billed(each, *by_schedule[each.schedule_id])
         for each in due_in(period)
         if each.schedule_id in by_schedule
     ]
+
+
+def by_member(period: BillingPeriod) -> list[MemberTotal]:
+    """What a run would bill each member. The largest changes from the preliminary statement come first."""
+    due = sums(lines_due(period), "billed_to")
+    sent = Statement.objects.filter(run__period=str(period), run__kind=Run.Kind.PRELIMINARY)
+    told = dict(sent.filter(side=Statement.Side.MEMBER).values_list("party", "total_php"))
+    members = Participant.objects.filter(pk__in={*due, *(each for each in told if told[each])})
+    rows = [
+        MemberTotal(each, due.get(each.pk, ZERO), told.get(each.pk, ZERO) if told else None)
+        for each in members
+    ]
+    return sorted(rows, key=lambda row: -abs(row.change_php or ZERO))
+
+
+def cautions(period: BillingPeriod) -> list[str]:
+    """Claims in the run whose amount is in doubt, or has been cut. They are billed all the same."""
+    claims = ApprovedClaim.objects.filter(pk__in=due_in(period).values("claim"))
+    found = [
+        f"{claim} has been reopened. Its last decision is billed until there is a new one."
+        for claim in claims.filter(filed__state__in=OPEN_STATES)
+    ]
+    cuts = _allocations().filter(claim__in=claims, amount_php__lt=0, billed_through="")
+    for credit in cuts.exclude(schedule__first_period__lte=str(period)):
+        start = credit.schedule and BillingPeriod.parse(credit.schedule.first_period)
+        found.append(
+            f"{credit.claim} has been reduced by {wording.pesos(-credit.amount_php)}. "
+            f"Its instalments stand, and the credit note follows{f' from {start.label}' if start else ''}. "
+            "No more than the new amount is paid out."
+        )
+    return found
 
 
 def next_period_to_bill() -> BillingPeriod | None:

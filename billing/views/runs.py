@@ -33,7 +33,14 @@ def run_list(request: HttpRequest) -> HttpResponse:
     ):
         return redirect("billing:run", made[0].pk)
     runs = paged(request, Run.objects.select_related("prepared_by", "issued_by"))
-    return page(request, "billing/runs.html", title="Billing runs", form=form, runs=runs, due=due)
+    stale = [
+        each
+        for each in runs
+        if not each.issued_at and each.revisions != queries.revisions(each.billing_period)
+    ]
+    return page(
+        request, "billing/runs.html", title="Billing runs", form=form, runs=runs, stale=stale, due=due
+    )
 
 
 @needs("billing.view_run")
@@ -70,6 +77,8 @@ def run_page(request: HttpRequest, run_id: int) -> HttpResponse:
         title=str(run),
         billed=billed,
         total=sum(each.amount_php for each in billed),
+        members=paged(request, queries.by_member(period), 25),
+        cautions=queries.cautions(period),
         waiting=queries.waiting(period),
         blockers=queries.blockers(period, today_of(request)),
         planning_failed=queries.planning_failed(),
