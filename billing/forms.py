@@ -1,9 +1,11 @@
+from datetime import date
 from typing import Any
 
 from django import forms
 
 from accounts.models import Participant
 from billing.models import Run
+from billing.queries.doubts import doubts_about
 from market.fields import DayField, PesoField, ReasonField
 from market.uploads import UploadForm
 from rulebook.periods import BillingPeriod
@@ -45,6 +47,25 @@ class ReceiptForm(forms.Form):
 class PaymentForm(ReceiptForm):
     member = PartyField()
     field_order = ["member"]
+
+
+class CheckedPaymentForm(PaymentForm):
+    """Asks once about a likely slip. `doubts` carries what the user was last shown."""
+
+    doubts = forms.CharField(widget=forms.HiddenInput, initial="none", required=False)
+
+    def __init__(self, today: date, **options: Any) -> None:
+        super().__init__(**options)
+        self.today = today
+
+    def clean(self) -> None:
+        facts = self.cleaned_data
+        # A program that posts without the field is not asked.
+        if (shown := facts.pop("doubts", "")) and not self.errors:
+            doubts = " ".join(doubts_about(facts["member"], facts["received_date"], self.today))
+            if doubts and doubts != shown:
+                self.data = {**dict(self.data.items()), "doubts": doubts}
+                raise forms.ValidationError(f"{doubts} If it is right, press “Record payment” again.")
 
 
 class RecoveryForm(ReceiptForm):

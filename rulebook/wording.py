@@ -29,3 +29,8 @@ def stamp(value: datetime) -> str:
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def ended(sentence: str) -> str:
+    """With one full stop, even if its last word is "Corp."."""
+    return sentence if sentence.endswith(".") else f"{sentence}."

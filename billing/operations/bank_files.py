@@ -17,12 +17,16 @@ from billing.models import Payment
 from billing.operations.payments import check_receipt, record_payment, standing_payment
 from billing.operations.posting import lock_billing
 from billing.queries.balances import ZERO, member_balances
+from billing.queries.doubts import doubts_about
 from billing.uploads import rows_of
 from market.uploads import run_resource
 from records import audit
 from records.models import StoredFile
 from records.refusal import Refusal
 from rulebook import wording
+from rulebook.periods import manila_date
+
+_CHECK_IT = "Check it:"
 
 
 @dataclass(frozen=True)
@@ -30,6 +34,10 @@ class BankRow:
     values: dict[str, Any]
     outcome: str  # One of RowResult's new, skip and invalid.
     remark: str
+
+    @property
+    def is_doubtful(self) -> bool:
+        return self.outcome == RowResult.IMPORT_TYPE_NEW and _CHECK_IT in self.remark
 
 
 @dataclass(frozen=True)
@@ -44,6 +52,10 @@ class BankFile:
     @property
     def faults(self) -> list[BankRow]:
         return [row for row in self.rows if row.outcome == RowResult.IMPORT_TYPE_INVALID]
+
+    @property
+    def doubtful(self) -> list[BankRow]:
+        return [row for row in self.rows if row.is_doubtful]
 
     @property
     def total_php(self) -> Decimal:
@@ -68,7 +80,7 @@ class PaymentResource(resources.Resource):  # type: ignore[misc]
 
     def get_or_init_instance(self, instance_loader: Any, row: dict[str, Any]) -> tuple[Payment, bool]:
         if row["member"] not in self.members:
-            raise ValidationError(f"No participant has the code {row['member']}.")
+            raise ValidationError(wording.ended(f"No participant has the code {row['member']}"))
         try:
             reference = check_receipt(row["amount_php"], row["received_date"], row["bank_reference"], self.at)
         except Refusal as refusal:
@@ -116,8 +128,10 @@ class PaymentResource(resources.Resource):  # type: ignore[misc]
             if left
             else "Settles all that is owed."
         )
-        twin = _alike(payment).filter(reversal=None).first()
-        return f"{effect} Check it: {twin} has the same day and amount." if twin else effect
+        doubts = doubts_about(payment.member, payment.received_date, manila_date(self.at))
+        if twin := _alike(payment).filter(reversal=None).first():
+            doubts.insert(0, f"{twin} has the same day and amount.")
+        return f"{effect} {_CHECK_IT} {' '.join(doubts)}" if doubts else effect
 
 
 def _alike(payment: Payment) -> Any:

@@ -55,7 +55,8 @@ def enter_cost(
         cost = ReserveCost(**key, provider=provider, caused_by=caused_by, corrects=same)
     if cost.corrects and not reason.strip():
         raise Refusal(
-            "already_issued", f"{cost} is already issued for {provider}. Give a reason to correct it."
+            "already_issued",
+            wording.ended(f"{cost} is already issued for {provider}") + " Give a reason to correct it.",
         )
     if not (amount_php or cost.corrects):
         raise Refusal("nothing_to_bill", "Give a cost above zero.")

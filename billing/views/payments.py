@@ -10,7 +10,7 @@ from django.urls import reverse
 from django.views.decorators.http import require_safe
 
 from accounts.pages import actor, attempt, needs, page, paged, submitted, today_of
-from billing.forms import PaymentForm, ReversalForm
+from billing.forms import CheckedPaymentForm, ReversalForm
 from billing.models import ApprovedClaim, Collection, Payment
 from billing.operations import bank_files
 from billing.operations import payments as operations
@@ -69,7 +69,8 @@ def record(request: HttpRequest) -> HttpResponse:
         )
         return f"Recorded as {payment}. {payment.member} {standing}."
 
-    form = PaymentForm(
+    form = CheckedPaymentForm(
+        today_of(request),
         initial={"received_date": today_of(request), "member": request.GET.get("member")},
         **submitted(request),
     )

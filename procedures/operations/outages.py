@@ -98,7 +98,7 @@ def report_on_case(
     day = manila_date(span[0])
     if owner_on(day, case.unit) != case.participant:
         message = (
-            f"The capacity list for {wording.day(day)} does not give {case.unit} to {case.company_name}."
+            f"{case.company_name} does not have {case.unit} on the capacity list for {wording.day(day)}."
         )
         raise Refusal("not_your_unit", message)
     _give(case, span, cause, uploads, by, at)
