@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
 
@@ -30,6 +30,7 @@ from rulebook.categories import Category
 from rulebook.collections import Debt, spread_payment
 from rulebook.instalments import CustomerPlan, Plan, first_billable_period, instalment_lines
 from rulebook.periods import BillingPeriod, manila_date
+from rulebook.shares import PeriodTotal
 
 OPENING_MARK = "OPENING "  # Begins the reference of money that moved before this system.
 
@@ -167,13 +168,18 @@ def _as_planned(allocation: Allocation, claim: OpeningClaim, planner: Planner) -
         CustomerPlan(
             each.customer,
             each.amount_php,
-            replace(planner.totals.of(each.customer, claim.first_period), provisional=False),
+            _own_total(planner.totals.of(each.customer, claim.first_period)),
             each.payments or 1,
             instalment_lines(each.customer, each.amount_php, each.payments or 1, *terms),
         )
         for each in sorted(claim.shares, key=lambda share: share.customer)
     )
     return Plan(award_of(allocation), claim.first_period, customers)
+
+
+def _own_total(total: PeriodTotal) -> PeriodTotal:
+    """Another period's total did not decide these instalments, so it must not be shown as if it had."""
+    return PeriodTotal(None, None, False) if total.provisional else total
 
 
 def _check_queue(allocation: Allocation, billed_through: BillingPeriod, planner: Planner) -> None:

@@ -11,14 +11,17 @@ from accounts.models import Participant, User
 from billing.models import ApprovedClaim
 from billing.operations.opening import OpeningClaim, OpeningShare, load_opening
 from billing.queries.balances import Reconciliation, reconcile
+from billing.queries.planning import Planner
 from billing.uploads import rows_of
 from market.files.codes import trim
 from records import audit
 from records.models import StoredFile
 from records.refusal import Refusal
 from rulebook.categories import Category
+from rulebook.instalments import payment_count
 from rulebook.periods import BillingPeriod
 
+_NAMED = 20
 _OF_THE_CLAIM = ("claimant", "category", "period", "approved_date", "first_period")
 
 
@@ -67,6 +70,27 @@ def _likely_twins(claims: list[OpeningClaim]) -> Iterator[str]:
             )
 
 
+def _unexpected_instalments(claims: list[OpeningClaim]) -> Iterator[str]:
+    """Only a warning, because what was billed before this system stands."""
+    planner = Planner()
+    for claim in claims:
+        if not claim.first_period:
+            continue
+        rules = planner.rules.on(claim.first_period.end_date)
+        odd = [
+            each.customer
+            for each in claim.shares
+            for total in [planner.totals.of(each.customer, claim.first_period)]
+            if not total.provisional and each.payments != payment_count(each.amount_php, total.mwh, rules)
+        ]
+        if odd:
+            named = ", ".join(odd[:_NAMED]) + (f" and {len(odd) - _NAMED:,} more" if odd[_NAMED:] else "")
+            yield (
+                f"{claim.reference}: on their consumption in {claim.first_period.label}, {named} would have "
+                "another number of instalments (BSM 10.4.3). The file's number is what will be billed."
+            )
+
+
 @transaction.atomic
 def load_opening_file(
     *, stored: StoredFile, billed_through: BillingPeriod, preview: bool, by: User, at: datetime
@@ -80,6 +104,7 @@ def load_opening_file(
     if new:
         notices.append(f"These codes are new, and will be registered: {', '.join(new)}.")
     run = load_opening(claims=claims, billed_through=billed_through, by=by, at=at)
+    notices += _unexpected_instalments(claims)
     audit.record("opening_file.imported", stored, by=by, at=at, run=run.number)
     standings = reconcile(ApprovedClaim.objects.filter(reference__in=[each.reference for each in claims]))
     transaction.set_rollback(preview)

@@ -121,7 +121,20 @@ def queue_lanes(
             running = "billed" if name <= each.billed_through else "coming"
             cells.append((running if amount else "waiting" if ready <= name < start else "", amount))
         queues[each.claim.claimant, each.claim.kind.label].append(Lane(each, cells))
-    return dict(queues)
+    return {queue: [_waits_only_in_turn(lane, lanes) for lane in lanes] for queue, lanes in queues.items()}
+
+
+def _waits_only_in_turn(lane: Lane, queue: list[Lane]) -> Lane:
+    """A claim also starts late when its periods were closed or it has no schedule, but that is no queue."""
+    busy = [
+        any(amount and amount > 0 for _, amount in column)
+        for column in zip(*(each.cells for each in queue), strict=True)
+    ]
+    cells = [
+        ("", None) if phase == "waiting" and not taken else (phase, amount)
+        for (phase, amount), taken in zip(lane.cells, busy, strict=True)
+    ]
+    return Lane(lane.allocation, cells)
 
 
 def preview_approval(

@@ -1,5 +1,6 @@
 """Queues, the forecast, and the preview of an approval."""
 
+from collections.abc import Iterable
 from datetime import date
 from typing import Any
 
@@ -8,6 +9,7 @@ from django.http import HttpRequest, HttpResponse
 from django.views.decorators.http import require_safe
 
 from accounts.access import user_of
+from accounts.models import Participant
 from accounts.pages import attempt, needs, page, paged, today_of
 from billing.forms import PreviewForm
 from billing.models import Allocation
@@ -22,7 +24,7 @@ from records.downloads import workbook_download
 from records.refusal import Refusal
 from records.workbooks import Sheet
 from rulebook import wording
-from rulebook.instalments import rate_impact
+from rulebook.instalments import CustomerPlan, rate_impact
 
 _PERIODS_BACK = 3
 
@@ -103,11 +105,25 @@ def preview(request: HttpRequest, claim_id: int) -> HttpResponse:
             raise Refusal("amount_out_of_range", f"At most {wording.pesos(most or ZERO)} can be approved.")
         plan, moved = outlook.preview_approval(claim, valid.cleaned_data["amount"], today_of(request))
         if plan:
-            payers = [(each, rate_impact(each.share, each.total.mwh)) for each in plan.customers]
-            shown.update(
-                plan=plan, moved=moved, periods=outlook.plan_by_period(plan), payers=paged(request, payers)
-            )
+            payers = paged(request, plan.customers)
+            shown.update(plan=plan, moved=moved, periods=outlook.plan_by_period(plan), payers=payers)
+            shown["rows"] = _named(payers)
             shown["total"] = sum(each.share for each in plan.customers)
 
     attempt(form, look)
     return page(request, "billing/preview.html", title="Who would pay", claim=claim, form=form, **shown)
+
+
+def _named(payers: Iterable[CustomerPlan]) -> list[dict[str, object]]:
+    """A code that data names for the first time has no participant yet."""
+    codes = {code for each in payers for code in (each.customer, *(line.billed_to for line in each.lines))}
+    known = Participant.objects.in_bulk(codes, field_name="code")
+    return [
+        {
+            "payer": each,
+            "customer": known.get(each.customer, each.customer),
+            "impact": rate_impact(each.share, each.total.mwh),
+            "lines": [(line, known.get(line.billed_to, line.billed_to)) for line in each.lines],
+        }
+        for each in payers
+    ]

@@ -20,18 +20,11 @@ from records import jobs
 from records.models import AuditEntry, Counter, Job
 from rulebook.periods import BillingPeriod
 from tests.billing.books import after
-from tests.fixtures import DECIDED_AT, FILED_AT, costs, make_user, manila
+from tests.fixtures import DECIDED_AT, FILED_AT, costs, make_user
 from tests.pdfs import text_of
 
 BANK_HEADER = "Received on;Member;Amount PHP;Bank reference\n"
 OPENING_HEADER = template_csv(LAYOUTS["opening"]).decode("utf-8-sig")
-
-
-@pytest.fixture
-def officer(client, people, time_machine):
-    time_machine.move_to(manila("2026-11-26 10:00"))
-    client.force_login(people.billing)
-    return client
 
 
 def upload(client, route, text, **more):
