@@ -14,6 +14,7 @@ from records import audit, notices
 
 def advice(payout: Payout, at: datetime) -> None:
     amounts = dict(payout.lines.values_list("claim", "amount_php"))
+    reduced = ApprovedClaim.objects.filter(claimant=payout.claimant, allocations__amount_php__lt=0).distinct()
     title = f"{'Receipt for recovery' if payout.amount_php < 0 else 'Payout advice'} {payout}"
     notices.issue(
         "payout",
@@ -23,6 +24,7 @@ def advice(payout: Payout, at: datetime) -> None:
         permission=Readers().permission(payout.claimant_id, RECEIPTS),
         at=at,
         payout=payout,
+        held_back=sum(each.held_back for each in reconcile(reduced)),
         takes_back=any(amount < 0 for amount in amounts.values()),
         **_table(amounts),
     )
@@ -45,6 +47,5 @@ def _table(amounts: Mapping[int, Decimal]) -> dict[str, object]:
     return {
         "rows": [(each, amounts[each.claim.pk]) for each in standings],
         "total": sum(amounts.values()),
-        "held_back": sum(each.held_back for each in standings),
         "has_charges": not all(each.claim.is_claim for each in standings),
     }

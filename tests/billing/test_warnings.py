@@ -33,6 +33,9 @@ def test_a_statement_says_how_much_is_overdue_on_the_day_of_issue(steps, books):
     assert "₱7,000.00 from earlier statements is overdue" in notice_of(
         "member_statement", recipient_code="COOP"
     )
+    assert "Overdue from earlier statements. Pay now ₱61,200.00" in notice_of(
+        "member_statement", recipient_code="CITY"
+    )
     assert "overdue" not in notice_of("member_statement", recipient_code="COOP", title__contains="October")
 
 
