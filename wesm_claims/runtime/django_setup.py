@@ -1,5 +1,8 @@
+import gc
 import os
 import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import django
 
@@ -12,4 +15,16 @@ def set_up_django() -> None:
         data_folder.keep_secret("secret-key", secrets.token_urlsafe(50))
     # Not a default: the variable may be left over from another Django project in the same shell.
     os.environ["DJANGO_SETTINGS_MODULE"] = "wesm_claims.settings"
-    django.setup()
+    with loading_code():
+        django.setup()
+
+
+@contextmanager
+def loading_code() -> Iterator[None]:
+    """Modules last as long as the process, so the collector need never look at them."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()

@@ -18,10 +18,12 @@ COMMAND = [sys.executable, "-P", "-m", "wesm_claims"]
 
 
 def wait_for(condition, seconds=180, every=0.05):
-    deadline = time.monotonic() + seconds
+    """A long wait looks less often, because looking takes time from what it waits for."""
+    start = time.monotonic()
     while not (result := condition()):
-        assert time.monotonic() < deadline, f"still waiting after {seconds} seconds"
-        time.sleep(every)
+        waited = time.monotonic() - start
+        assert waited < seconds, f"still waiting after {seconds} seconds"
+        time.sleep(max(every, min(waited / 10, 0.5)))
     return result
 
 
