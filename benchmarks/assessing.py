@@ -31,16 +31,20 @@ def _step(label: str, step: str, *arguments: int) -> dict[str, float]:
 def measure(options: argparse.Namespace) -> list[Result]:
     with site.throw_away_site():
         site.step(_STEPS, "store_month", options.days)
-        engine, plain = [], []
+        engine, passes, plain = [], [], []
         for _ in range(_ROUNDS):  # In turns, because the machine's speed drifts.
             engine.append(_step("The whole market, one month", "assess_market", 1))
+            passes.append(_step("The survey's pass", "survey_pass"))
             plain.append(_step("Row by row, a sample", "assess_plainly", options.sample))
         survey = _step("The survey after an import", "survey")
         _step("A claim for twenty units", "claim_for_large_company")
-        peak = max(run["peak MB"] for run in (*engine, survey))
-        fast, slow = (median_ratio(runs, "qualifying intervals", "seconds") for runs in (engine, plain))
+        peak = max(run["peak MB"] for run in (*engine, *passes, survey))
+        fast, surveyed, slow = (
+            median_ratio(runs, "qualifying intervals", "seconds") for runs in (engine, passes, plain)
+        )
         results = [
             Result("Assessing: row rate, against plain Decimal", fast / slow, "at least", 30),
+            Result("Assessing: the survey's pass, against the same", surveyed / slow, "at least", 30),
             Result("Assessing: peak MB, one month", peak, "at most", 1500),
         ]
         if options.month_only:

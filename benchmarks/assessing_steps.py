@@ -15,6 +15,7 @@ from claims.models.entitlements import UnclaimedDay
 from claims.operations import drafting, filing
 from claims.operations.entitlements import survey_changed_periods
 from claims.queries.claimable import CompanyPeriod
+from claims.queries.surveying import Survey
 from market.queries import workings
 from market.queries.rules import current_rules
 from market.queries.stored_data import StoredData, days_of
@@ -105,6 +106,15 @@ def assess_one_unit(rounds: int) -> Figures:
         cursor.execute("ANALYZE")  # As the server would have done long before.
     times = sorted(seconds(assess) for _ in range(rounds))
     return {"median ms": times[rounds // 2] * 1000, "qualifying intervals": intervals[-1]}
+
+
+def survey_pass() -> Figures:
+    """The engine as the site calls it after an import, up to where its rows would be stored."""
+    start = time.perf_counter()
+    found = Survey(MONTH)
+    taken = time.perf_counter() - start
+    intervals = sum(day.intervals for day in found.unclaimed_days())
+    return {"seconds": taken, "qualifying intervals": intervals, "peak MB": own_peak_mb()}
 
 
 def survey() -> Figures:
