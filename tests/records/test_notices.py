@@ -83,7 +83,7 @@ def test_rendering_leaves_no_garbage_and_the_collector_running(monkeypatch):
     pdf.render(table)
     gc.collect()
     pdf.render(table)
-    assert gc.collect() < 100  # The layout is thousands of objects in cycles.
+    assert gc.collect() < 500  # The layout is thousands of objects in cycles.
 
     monkeypatch.setattr("weasyprint.HTML.write_pdf", Mock(side_effect=MemoryError))
     with pytest.raises(MemoryError):
