@@ -13,6 +13,7 @@ from typing import Any
 import pypdfium2
 from django.contrib.staticfiles import finders
 
+from records.frames import with_room
 from records.scans import PDFIUM_LOCK
 
 _FACES = {400: "Inter-Regular", 600: "Inter-SemiBold"}
@@ -62,7 +63,7 @@ def render_parts(parts: Iterable[str]) -> bytes:
 
 def render(html: str) -> bytes:
     with _rendering, _collector_paused():
-        return _typeset(html)
+        return with_room(lambda: _typeset(html))
 
 
 def _typeset(html: str) -> bytes:
