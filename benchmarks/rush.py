@@ -40,7 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seconds", type=_up_to(600), default=60)
     parser.add_argument("--claims", type=_up_to(12), default=3, help="drafts that each user has ready")
     parser.add_argument("--days", type=_up_to(31), default=2, help="trading days in each claim")
-    parser.add_argument("--import-days", type=_up_to(310), default=45, help="enough to outlast the rush")
+    parser.add_argument("--import-days", type=_up_to(310), default=120, help="enough to outlast the rush")
 
 
 def measure(options: argparse.Namespace) -> list[Result]:
