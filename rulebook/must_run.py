@@ -78,8 +78,7 @@ def generation(
     ):
         if len(gaps := among.filter(pl.col(column).is_null()).sort("interval")):
             names = gaps["resource"].unique().sort().to_list()
-            more = f" and {len(names) - _NAMED:,} more" if names[_NAMED:] else ""
             first = wording.stamp(gaps["interval"][0])
-            return Generation({}, f"{what} is missing for {', '.join(names[:_NAMED])}{more}, from {first}.")
+            return Generation({}, f"{what} is missing for {wording.some(names, _NAMED)}, from {first}.")
     metered = as_decimal(millionths("gesq_mwh").clip(lower_bound=whole(0)).sum())
     return Generation(dict(pooled.group_by("claimant").agg(metered).iter_rows()), "")

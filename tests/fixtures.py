@@ -149,7 +149,11 @@ def refused(code):
 def notice_of(kind, **filters):
     """The words of the newest notice of a kind, without its markup."""
     notice = Notice.objects.filter(kind=kind, **filters).latest("pk")
-    return " ".join(unescape(strip_tags(" ".join(notices.parts_of(notice)).replace("<", " <"))).split())
+    return words_of(" ".join(notices.parts_of(notice)))
+
+
+def words_of(html):
+    return " ".join(unescape(strip_tags(html.replace("<", " <"))).split())
 
 
 def issue_final_statement(final_date, period="2026-06"):

@@ -46,7 +46,7 @@ def _prepared_runs(user: User, today: date) -> Iterator[Step]:
     waiting = Run.objects.filter(issued_at=None, period__gte=str(first_open_period() or ""))
     for run in waiting.select_related("prepared_by").order_by("period", "pk"):
         blockers = runs.blockers(run.billing_period, today)
-        if run.revisions != runs.revisions(run.billing_period):
+        if runs.is_out_of_date(run):
             blockers.append("Its schedules have changed, so it must be prepared again.")
         elif not run.line_count:
             blockers.append("No instalment falls in this period.")

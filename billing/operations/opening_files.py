@@ -17,6 +17,7 @@ from market.files.codes import trim
 from records import audit
 from records.models import StoredFile
 from records.refusal import Refusal
+from rulebook import wording
 from rulebook.categories import Category
 from rulebook.instalments import payment_count
 from rulebook.periods import BillingPeriod
@@ -84,7 +85,7 @@ def _unexpected_instalments(claims: list[OpeningClaim]) -> Iterator[str]:
             if not total.provisional and each.payments != payment_count(each.amount_php, total.mwh, rules)
         ]
         if odd:
-            named = ", ".join(odd[:_NAMED]) + (f" and {len(odd) - _NAMED:,} more" if odd[_NAMED:] else "")
+            named = wording.some(odd, _NAMED)
             yield (
                 f"{claim.reference}: on their consumption in {claim.first_period.label}, {named} would have "
                 "another number of instalments (BSM 10.4.3). The file's number is what will be billed."

@@ -85,7 +85,7 @@ def issue_run(*, run_id: int, prepared_at: datetime | None = None, by: User, at:
         raise Refusal("same_person", "You prepared this run, so another person must issue it.")
     if blockers := runs.blockers(period, manila_date(at)):
         raise Refusal("run_blocked", " ".join(blockers))
-    if run.revisions != runs.revisions(period):
+    if runs.is_out_of_date(run):
         raise Refusal(
             "run_changed", "Its schedules have changed since it was prepared. Have it prepared again."
         )

@@ -2,8 +2,6 @@
 
 from datetime import date
 
-from django.db.models import Q
-
 from accounts.models import Participant
 from billing.models import Line
 from rulebook import wording
@@ -20,8 +18,7 @@ def doubts_about(member: Participant, received_date: date, today: date) -> list[
             "Check the year, and the order of day and month."
         )
     if not Line.objects.filter(member=member, owed=True).exists():
-        standing = Q(from_date__lte=today) & (Q(to_date=None) | Q(to_date__gte=today))
-        membership = member.memberships.filter(standing).select_related("member").first()
+        membership = member.memberships.filter(from_date__lte=today).exclude(to_date__lt=today).first()
         found.append(
             f"{member} is billed through {membership.member}, whose lines this would not settle."
             if membership

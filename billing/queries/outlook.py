@@ -121,20 +121,17 @@ def queue_lanes(
             running = "billed" if name <= each.billed_through else "coming"
             cells.append((running if amount else "waiting" if ready <= name < start else "", amount))
         queues[each.claim.claimant, each.claim.kind.label].append(Lane(each, cells))
-    return {queue: [_waits_only_in_turn(lane, lanes) for lane in lanes] for queue, lanes in queues.items()}
+    return {queue: _waiting_only_in_turn(lanes) for queue, lanes in queues.items()}
 
 
-def _waits_only_in_turn(lane: Lane, queue: list[Lane]) -> Lane:
+def _waiting_only_in_turn(queue: list[Lane]) -> list[Lane]:
     """A claim also starts late when its periods were closed or it has no schedule, but that is no queue."""
-    busy = [
-        any(amount and amount > 0 for _, amount in column)
-        for column in zip(*(each.cells for each in queue), strict=True)
-    ]
-    cells = [
-        ("", None) if phase == "waiting" and not taken else (phase, amount)
-        for (phase, amount), taken in zip(lane.cells, busy, strict=True)
-    ]
-    return Lane(lane.allocation, cells)
+    busy = {n for lane in queue for n, (_, amount) in enumerate(lane.cells) if amount and amount > 0}
+    for lane in queue:
+        for n, (phase, _) in enumerate(lane.cells):
+            if phase == "waiting" and n not in busy:
+                lane.cells[n] = ("", None)
+    return queue
 
 
 def preview_approval(

@@ -66,6 +66,11 @@ def revisions(period: BillingPeriod) -> dict[str, int]:
     return {str(pk): revision for pk, revision in due_in(period).values_list("pk", "revision")}
 
 
+def is_out_of_date(run: Run) -> bool:
+    """Whether its schedules have changed since it was prepared."""
+    return bool(run.revisions != revisions(run.billing_period))
+
+
 def to_bill(period: BillingPeriod) -> list[Billed]:
     totals = lines_due(period).values_list("schedule").annotate(Count("pk"), Sum("amount_php"))
     by_schedule = {schedule_id: rest for schedule_id, *rest in totals}
@@ -138,9 +143,8 @@ def blockers(period: BillingPeriod, today: date) -> list[str]:
             "and tell an administrator if this stays."
         )
     if names := missing_totals(period):
-        more = f" and {len(names) - _NAMED:,} more" if len(names) > _NAMED else ""
         found.append(
-            f"The consumption total for {period.label} is missing for {', '.join(names[:_NAMED])}{more}. "
+            f"The consumption total for {period.label} is missing for {wording.some(names, _NAMED)}. "
             "Import it: it decides between one payment and instalments (BSM 10.4.2). "
             "Give 0 for a customer that consumed nothing."
         )

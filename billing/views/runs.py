@@ -33,11 +33,7 @@ def run_list(request: HttpRequest) -> HttpResponse:
     ):
         return redirect("billing:run", made[0].pk)
     runs = paged(request, Run.objects.select_related("prepared_by", "issued_by"))
-    stale = [
-        each
-        for each in runs
-        if not each.issued_at and each.revisions != queries.revisions(each.billing_period)
-    ]
+    stale = [each for each in runs if not each.issued_at and queries.is_out_of_date(each)]
     return page(
         request, "billing/runs.html", title="Billing runs", form=form, runs=runs, stale=stale, due=due
     )
@@ -82,7 +78,7 @@ def run_page(request: HttpRequest, run_id: int) -> HttpResponse:
         waiting=queries.waiting(period),
         blockers=queries.blockers(period, today_of(request)),
         planning_failed=queries.planning_failed(),
-        stale=run.revisions != queries.revisions(period),
+        stale=queries.is_out_of_date(run),
         **context,
     )
 

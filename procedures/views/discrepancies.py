@@ -4,12 +4,11 @@ from datetime import date
 from typing import Any
 
 from django.contrib import messages
-from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
 from accounts.access import require, user_of
-from accounts.pages import attempt, form_page, page, submitted
+from accounts.pages import attempt, form_page, page, paged, submitted
 from claims.queries.instructions import instructed_runs, reported_instructions
 from market.queries.rules import current_rules
 from market.queries.stored_data import StoredData
@@ -76,11 +75,11 @@ def publications(request: HttpRequest) -> HttpResponse:
     if attempt(form, RecordPublication.perform):
         messages.success(request, form.done)
         return redirect(request.path)
-    recorded = Paginator(ReportPublication.objects.select_related("recorded_by"), 20)
+    recorded = paged(request, ReportPublication.objects.select_related("recorded_by"), 20)
     return page(
         request,
         "procedures/discrepancies/publications.html",
         title=form.title,
         form=form,
-        publications=recorded.get_page(request.GET.get("page")),
+        publications=recorded,
     )

@@ -1,14 +1,13 @@
 """The outages on which the two sides disagree, and each quarter's rates."""
 
 from django.contrib import messages
-from django.core.paginator import Paginator
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
 from django.views.decorators.http import require_safe
 
 from accounts.access import require, user_of
-from accounts.pages import attempt, form_page, page, submitted
+from accounts.pages import attempt, form_page, page, paged, submitted
 from procedures.forms.outages import Publish
 from procedures.models.outages import Outage, OutageRates
 from procedures.queries import outages as queries
@@ -25,12 +24,12 @@ _COLUMNS = ("QUARTER", "RESOURCE_NAME", "FORCED_OUTAGE_HOURS", "SERVICE_HOURS", 
 def unsettled(request: HttpRequest) -> HttpResponse:
     user = user_of(request)
     require(user, Outage.VIEW_PERMISSION)
-    cases = Paginator(Outage.visible_to(user).filter(is_open=True).order_by("pk"), 50)
+    cases = paged(request, Outage.visible_to(user).filter(is_open=True).order_by("pk"), 50)
     return page(
         request,
         "procedures/outages/unsettled.html",
         title="Forced outages to settle",
-        cases=cases.get_page(request.GET.get("page")),
+        cases=cases,
     )
 
 

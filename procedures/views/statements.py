@@ -1,9 +1,8 @@
-from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
 from django.views.decorators.http import require_safe
 
 from accounts.access import user_of
-from accounts.pages import needs, page, today_of
+from accounts.pages import needs, page, paged, today_of
 from accounts.queries import visible_notices
 from market.queries.rules import current_rules
 from procedures.models.statements import StatementError
@@ -19,8 +18,7 @@ _PERIODS_BACK, _ON_A_PAGE = 36, 4
 def timetable(request: HttpRequest) -> HttpResponse:
     today, rules = today_of(request), current_rules()
     current = BillingPeriod.containing(today)
-    periods = Paginator([current.plus(-back) for back in range(_PERIODS_BACK)], _ON_A_PAGE)
-    shown = periods.get_page(request.GET.get("page"))
+    shown = paged(request, [current.plus(-back) for back in range(_PERIODS_BACK)], _ON_A_PAGE)
     cutoffs = ((each, deadlines.corrections_cutoff(each, rules)) for each in (current.plus(-1), current))
     open_period, cutoff = next(pair for pair in cutoffs if not pair[1].is_missed(today))
     return page(

@@ -2,14 +2,14 @@
 
 from collections.abc import Collection, Sequence
 
+from rulebook import wording
 from rulebook.dispatch.study import Line
 
 _MOST_NAMED = 10
 
 
 def some(names: Sequence[str]) -> str:
-    more = len(names) - _MOST_NAMED
-    return ", ".join(names[:_MOST_NAMED]) + (f" and {more:,} more" if more > 0 else "")
+    return wording.some(names, _MOST_NAMED)
 
 
 def _neighbours(nodes: Collection[str], lines: Sequence[Line]) -> dict[str, list[tuple[str, str]]]:

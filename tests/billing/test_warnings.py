@@ -5,7 +5,6 @@ from html import unescape
 
 import pytest
 from django.urls import reverse
-from django.utils.html import strip_tags
 
 from billing.models import Allocation, Payer, Payment, Run, Statement
 from billing.queries import outlook
@@ -14,11 +13,11 @@ from rulebook.periods import BillingPeriod
 from tests.billing.books import party
 from tests.billing.test_billing_pages import BANK_HEADER, OPENING_HEADER, upload
 from tests.billing.test_money import go_live, old_claim
-from tests.fixtures import import_rows, notice_of
+from tests.fixtures import import_rows, notice_of, words_of
 
 
 def words(response):
-    return " ".join(unescape(strip_tags(response.text.replace("<", " <"))).split())
+    return words_of(response.text)
 
 
 def test_a_statement_says_how_much_is_overdue_on_the_day_of_issue(steps, books):

@@ -19,6 +19,5 @@ def faults_of_calls_at_every_depth():
 
 
 def test_no_call_maps_memory_again_and_again_at_any_depth():
-    assert (
-        with_room(faults_of_calls_at_every_depth) < 100
-    )  # Without room, Python 3.11 takes 200 at each edge.
+    # Without room, Python 3.11 takes 200 at each edge.
+    assert with_room(faults_of_calls_at_every_depth) < 100
